@@ -1,0 +1,67 @@
+// Package kernel owns the arithmetic that touches every sample: windowed power
+// spectra, time-domain statistics and power envelopes, straight from a radio's
+// native sample format.
+package kernel
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/coexistd/coexistd/iq"
+)
+
+// MinSize is the smallest FFT size.
+const MinSize = 8
+
+// Stats are time-domain statistics of a run of samples x, scaled as package iq says.
+type Stats struct {
+	Frames int        // frames transformed; zero from Measure
+	Sum    complex128 // Σx, for the DC offset
+	Energy float64    // Σ(I²+Q²); not finite if any sample is not
+	Peak   float32    // the largest |I| or |Q|, for clipping; undefined if Energy is not finite
+}
+
+// A Plan computes power spectra of one size with one window. It owns its
+// scratch space, so only one goroutine may use it at a time.
+type Plan struct {
+	size     int
+	spectrum *portablePlan
+}
+
+// New returns a plan whose FFT size is len(window).
+func New(window []float64) (*Plan, error) {
+	if len(window) < MinSize {
+		return nil, fmt.Errorf("FFT size %d is too small: use at least %d", len(window), MinSize)
+	}
+	for i, w := range window {
+		if !(math.Abs(w) <= math.MaxFloat32) {
+			return nil, fmt.Errorf("window coefficient %d is %g: it must be a finite float32", i, w)
+		}
+	}
+	return &Plan{len(window), newPortablePlan(window)}, nil
+}
+
+// Size returns the samples in a frame, which is also the number of bins.
+func (p *Plan) Size() int { return p.size }
+
+// Accumulate adds |FFT(window·x)[k]|² to dst[k] for every whole frame x of src,
+// and returns the statistics of those frames. Frames do not overlap, nothing is
+// normalised, and DC is at index 0. It panics if dst is shorter than Size.
+func (p *Plan) Accumulate(dst []float32, src iq.Block) Stats {
+	frames := src.Len() / p.size
+	stats := p.spectrum.accumulate(dst[:p.size:len(dst)], src.Slice(0, frames*p.size))
+	stats.Frames = frames
+	return stats
+}
+
+// Measure returns the statistics of all of src.
+func Measure(src iq.Block) Stats { return portableMeasure(src) }
+
+// Envelope sets dst[i] to Σ|x-dc|² over samples [i·cell, (i+1)·cell) of src, for
+// as many whole cells as src holds and dst has room for. Cell must be positive.
+func Envelope(dst []float32, src iq.Block, cell int, dc complex64) {
+	portableEnvelope(dst[:min(len(dst), src.Len()/cell)], src, cell, dc)
+}
+
+// Name returns the implementation in use: "avx512", "avx2", "neon", "generic" or "go-dsp".
+func Name() string { return "go-dsp" }
