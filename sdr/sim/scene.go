@@ -1,0 +1,122 @@
+package sim
+
+import (
+	"time"
+
+	"github.com/coexistd/coexistd/units"
+)
+
+// A Scene is everything that shares the air.
+//
+// Radios, primaries and protected receivers are places, known by their names.
+// Those of radios and primaries are unique. A protected receiver may repeat a
+// name, its own on another channel included, if it repeats the position too.
+type Scene struct {
+	// Seed decides the shadowing, the noise and what the primaries do.
+	Seed     uint64
+	PathLoss units.PathLoss
+	// Shadowing is σ of a log-normal term that is added to each pair's path
+	// loss. It is the same in both directions, and fixed for a seed.
+	Shadowing units.Decibel
+	Losses    []Loss
+
+	Radios    []Radio
+	Primaries []Primary
+	Channels  []Channel
+
+	// Reaction is how long after a primary's onset the referee starts to protect it.
+	Reaction time.Duration
+}
+
+// A Loss replaces path loss and shadowing between two places. It holds in both
+// directions, unless the way back has a Loss of its own.
+type Loss struct {
+	From, To string
+	Loss     units.Decibel
+}
+
+// A Radio is a secondary user's transmitter, receiver or monitor.
+type Radio struct {
+	Name     string
+	Position units.Position
+	Profile  Profile
+	// MaxPower is the mean power above which the referee objects. The radio
+	// itself knows nothing of it.
+	MaxPower units.DBm
+	// Peer names the radio that receives this one, if the referee should protect it.
+	Peer string
+}
+
+// A Profile is the model of hardware that a simulated radio behaves like.
+type Profile string
+
+// The profiles.
+const (
+	// HackRF is half duplex with 8-bit samples, 1 dB gain steps and a DC spike.
+	HackRF Profile = "hackrf"
+	// USRP is full duplex with 16-bit samples and 0.25 dB gain steps, like a B200.
+	USRP Profile = "usrp"
+	// Monitor has the receiver of USRP and no transmitter.
+	Monitor Profile = "monitor"
+)
+
+// A Primary is a transmitter that owns its band. It is on during its Schedule,
+// or at random if MeanOn and MeanOff are set. With neither, it is off until
+// [Air.SetPrimary] turns it on.
+type Primary struct {
+	Name     string
+	Position units.Position
+	Band     units.Band
+	// Power is the mean power within a burst.
+	Power units.DBm
+	Kind  Kind
+
+	// Schedule lists when the primary is on, in order.
+	Schedule []Span
+	// MeanOn and MeanOff are the means of exponentially distributed stays and
+	// absences. An absence comes first.
+	MeanOn, MeanOff time.Duration
+}
+
+// A Kind is the waveform of a primary.
+type Kind string
+
+// The waveforms.
+const (
+	// WiFi is OFDM in bursts of 0.3 to 2 ms, with gaps of 30 to 300 µs.
+	WiFi Kind = "wifi"
+	// Narrowband is unbroken frequency-shift keying, with a nearly constant envelope.
+	Narrowband Kind = "narrowband"
+	// Continuous is unbroken Gaussian noise that fills the band.
+	Continuous Kind = "continuous"
+	// Tone is a bare carrier at the band's center, as from a signal generator.
+	// Its band may have no width.
+	Tone Kind = "tone"
+)
+
+// A Span is the time from From up to, but without, To. Both count from [NewAir].
+type Span struct {
+	From, To time.Duration
+}
+
+// Forever is the end of a Span that has none.
+const Forever time.Duration = 1<<63 - 1
+
+// A Channel is a band in which the radios may transmit.
+type Channel struct {
+	Name string
+	Band units.Band
+	// Limit is the interference temperature limit.
+	Limit units.Kelvin
+	// Protected lists the primaries' receivers. A channel that has none must be
+	// vacated while a primary is on.
+	Protected []Protected
+}
+
+// Protected is a primary user's receiver.
+type Protected struct {
+	Name     string
+	Position units.Position
+	// Noise is what the receiver hears when no radio transmits.
+	Noise units.Kelvin
+}
