@@ -1,0 +1,104 @@
+package solver
+
+import (
+	"slices"
+
+	"github.com/coexistd/coexistd/solver/internal/search"
+	"github.com/coexistd/coexistd/units"
+)
+
+// searchTolerance lets the search fill a limit exactly. It is far enough below
+// the checker's tolerance that rounding can't carry a plan from one to the other.
+const searchTolerance = 1e-9
+
+// A compiled problem is a problem in the search's terms: watts, ratios and indices.
+type compiled struct {
+	*Problem
+	model  *search.Model
+	levels [][]units.DBm // ascending and distinct; nil until the link is loaded
+}
+
+func (p *Problem) compile() *compiled {
+	k := &compiled{Problem: p, levels: make([][]units.DBm, len(p.Links))}
+	guards := make([]int, len(p.Channels))
+	for c := range p.Channels {
+		guards[c] = len(p.Channels[c].Protected)
+	}
+	k.model = search.NewModel(len(p.Links), guards, p.leak, k.load)
+	for c := range p.Channels {
+		for r, pu := range p.Channels[c].Protected {
+			headroom := max(0, p.Channels[c].headroom(pu.Noise)) * (1 + searchTolerance)
+			fillGains(k.model.Protect(c, r, headroom), pu.Loss)
+		}
+	}
+	if p.Objective == MaxLinks {
+		k.model.Bonus = 2*float64(p.ceiling()) + 1
+	}
+	return k
+}
+
+// load describes link i to the search, which asks when it first needs it.
+func (k *compiled) load(i int, gains []float64) search.Link {
+	fillGains(gains, k.Loss[i])
+	link, levels := &k.Links[i], k.sortedLevels(i)
+	loaded := search.Link{Weight: link.weight(), Watts: make([]float64, len(levels)), On: make([]search.Option, len(k.Channels))}
+	for l, level := range levels {
+		loaded.Watts[l] = watts(level)
+	}
+	for c := range k.Channels {
+		channel, worth := &k.Channels[c], k.worth(i, c)
+		least, usable := k.leastUsable(i, c)
+		if !usable || link.barred(channel) || channel.Noise[i] > channel.Limit || worth == 0 && k.Objective == MaxRate {
+			continue
+		}
+		option := search.Option{Headroom: channel.headroom(channel.Noise[i]) * (1 + searchTolerance), Value: make([]float64, len(levels))}
+		option.Low, _ = slices.BinarySearch(levels, least)
+		perWatt := gains[i] / channel.headroom(0)
+		for l := option.Low; l < len(levels); l++ {
+			option.Value[l] = worth * float64(channel.rate(loaded.Watts[l]*perWatt))
+		}
+		loaded.On[c] = option
+	}
+	return loaded
+}
+
+func (k *compiled) sortedLevels(i int) []units.DBm {
+	if k.levels[i] == nil {
+		levels := slices.Clone(k.Links[i].Levels)
+		slices.Sort(levels)
+		k.levels[i] = slices.Compact(levels)
+	}
+	return k.levels[i]
+}
+
+func fillGains(gains []float64, losses []units.Decibel) {
+	for j, loss := range losses {
+		gains[j] = gain(loss)
+	}
+}
+
+// choices rounds each power down to a level, or up to the lowest.
+func (k *compiled) choices(settings []setting) []search.Choice {
+	choices := make([]search.Choice, len(settings))
+	for i, s := range settings {
+		choices[i].Channel = search.Muted
+		if s.channel != muted {
+			level, exact := slices.BinarySearch(k.sortedLevels(i), s.power)
+			if !exact {
+				level = max(0, level-1)
+			}
+			choices[i] = search.Choice{Channel: s.channel, Level: level}
+		}
+	}
+	return choices
+}
+
+func (k *compiled) settings(choices []search.Choice) []setting {
+	settings := silence(len(choices))
+	for i, choice := range choices {
+		if choice.Channel != search.Muted {
+			settings[i] = setting{choice.Channel, k.levels[i][choice.Level]}
+		}
+	}
+	return settings
+}
