@@ -1,6 +1,10 @@
 // Package kernel owns the arithmetic that touches every sample: windowed power
 // spectra, time-domain statistics and power envelopes, straight from a radio's
 // native sample format.
+//
+// Power-of-two sizes run in C, compiled from one source for several instruction
+// sets and chosen at run time; start reading at spectrum.h. Other sizes, and
+// builds without cgo, use go-dsp.
 package kernel
 
 import (
@@ -17,7 +21,7 @@ const MinSize = 8
 type Stats struct {
 	Frames int        // frames transformed; zero from Measure
 	Sum    complex128 // Σx, for the DC offset
-	Energy float64    // Σ(I²+Q²); not finite if any sample is not
+	Energy float64    // Σ(I²+Q²); not finite if any sample is not, or if the sum overflows float32
 	Peak   float32    // the largest |I| or |Q|, for clipping; undefined if Energy is not finite
 }
 
@@ -25,7 +29,12 @@ type Stats struct {
 // scratch space, so only one goroutine may use it at a time.
 type Plan struct {
 	size     int
-	spectrum *portablePlan
+	spectrum spectrum
+}
+
+// A spectrum is one implementation of a Plan. Dst is one frame long and src is whole frames.
+type spectrum interface {
+	accumulate(dst []float32, src iq.Block) Stats
 }
 
 // New returns a plan whose FFT size is len(window).
@@ -36,6 +45,11 @@ func New(window []float64) (*Plan, error) {
 	for i, w := range window {
 		if !(math.Abs(w) <= math.MaxFloat32) {
 			return nil, fmt.Errorf("window coefficient %d is %g: it must be a finite float32", i, w)
+		}
+	}
+	for _, v := range variants {
+		if v.fits(len(window)) {
+			return &Plan{len(window), v.newPlan(window)}, nil
 		}
 	}
 	return &Plan{len(window), newPortablePlan(window)}, nil
@@ -55,13 +69,24 @@ func (p *Plan) Accumulate(dst []float32, src iq.Block) Stats {
 }
 
 // Measure returns the statistics of all of src.
-func Measure(src iq.Block) Stats { return portableMeasure(src) }
+func Measure(src iq.Block) Stats { return variants[0].measure(src) }
 
 // Envelope sets dst[i] to Σ|x-dc|² over samples [i·cell, (i+1)·cell) of src, for
-// as many whole cells as src holds and dst has room for. Cell must be positive.
+// as many whole cells as src holds and dst has room for. Cell must be positive,
+// and is fastest as a multiple of 16.
 func Envelope(dst []float32, src iq.Block, cell int, dc complex64) {
-	portableEnvelope(dst[:min(len(dst), src.Len()/cell)], src, cell, dc)
+	if cell <= 0 {
+		panic("kernel: envelope cell must be positive")
+	}
+	dst = dst[:min(len(dst), src.Len()/cell)]
+	for _, v := range variants {
+		if cell%v.lanes == 0 {
+			v.envelope(dst, src, cell, dc)
+			return
+		}
+	}
+	portableEnvelope(dst, src, cell, dc)
 }
 
 // Name returns the implementation in use: "avx512", "avx2", "neon", "generic" or "go-dsp".
-func Name() string { return "go-dsp" }
+func Name() string { return variants[0].name }
