@@ -40,8 +40,9 @@ type Report struct {
 	ClockError time.Duration `json:"clock_error_ns"`
 	// Applied acknowledges a Grant: the radio will never again act on an earlier one.
 	Applied GrantID `json:"applied"`
-	// OnAir says that the node is transmitting under Applied.
-	OnAir bool `json:"on_air,omitzero"`
+	// OnAir says that the node is transmitting, at Power: its Grant's, rounded down to a gain step.
+	OnAir bool      `json:"on_air,omitzero"`
+	Power units.DBm `json:"power_dbm,omitzero"`
 	// Trouble says why the node cannot take part for now, if it cannot.
 	Trouble string `json:"trouble,omitzero"`
 	// Leaving says that the node is silent for good.

@@ -1,0 +1,145 @@
+package coordinator
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/internal/daemon/protocol"
+)
+
+// maxBackOff bounds how many times the configured hold-off a restless primary user earns.
+const maxBackOff = 16
+
+// A sight is one member's latest Observation of a channel.
+type sight struct {
+	protocol.Observation
+	known bool
+	at    time.Duration
+}
+
+// A channel is the fused state of one of the zone's channels.
+type channel struct {
+	config.Channel
+	index     int
+	protected []*protected
+	// coupled lists, by index, the channels whose transmitters add up with this
+	// one's at some receiver: itself, those it overlaps, and those they overlap.
+	coupled []bool
+
+	// guarded says that the channel must be treated as occupied.
+	guarded bool
+	// newlyGuarded says that no plan has allowed for that yet.
+	newlyGuarded bool
+	// held says that it is clear, but not yet for long enough to return to.
+	held      bool
+	holdOff   time.Duration
+	clearedAt time.Duration
+}
+
+func newChannels(zone config.Zone) []*channel {
+	channels := make([]*channel, len(zone.Channels))
+	for i, c := range zone.Channels {
+		ch := &channel{Channel: c, index: i, coupled: make([]bool, len(channels))}
+		for _, p := range c.Protected {
+			ch.protected = append(ch.protected, &protected{Protected: p, noise: p.Noise})
+		}
+		for j, other := range zone.Channels {
+			for _, between := range zone.Channels {
+				ch.coupled[j] = ch.coupled[j] || c.Band.Overlap(between.Band) > 0 && other.Band.Overlap(between.Band) > 0
+			}
+		}
+		channels[i] = ch
+	}
+	return channels
+}
+
+func (c *Coordinator) channel(name string) *channel {
+	for _, ch := range c.channels {
+		if ch.Name == name {
+			return ch
+		}
+	}
+	return nil
+}
+
+// sightLife is how long a look stays good for planning: time for a node to
+// visit all channels twice, and to say so. A node looks again before it transmits.
+func (c *Coordinator) sightLife() time.Duration {
+	s := c.timing.schedule
+	return 2*time.Duration(int64(len(c.channels))*s.LongEvery)*s.Period + missedHeartbeats*c.heartbeat()
+}
+
+// witnessMemory is how long a primary user is believed in after its only witness has gone.
+func (c *Coordinator) witnessMemory() time.Duration {
+	return max(5*c.Zone.GrantLifetime, c.sightLife())
+}
+
+func (c *Coordinator) fresh(s sight) bool { return s.known && c.now-s.at <= c.sightLife() }
+
+// fuse decides which channels are guarded. One witness is enough, so a primary
+// user that is hidden from a transmitter is still protected from it.
+func (c *Coordinator) fuse() {
+	for _, ch := range c.channels {
+		why := c.reasonToGuard(ch)
+		switch {
+		case why != "" && !ch.guarded:
+			c.guard(ch)
+			c.replan(why)
+		case why == "" && ch.guarded:
+			ch.guarded, ch.held, ch.clearedAt = false, true, c.now
+			c.replan(fmt.Sprintf("%s is clear", ch.Name))
+		case ch.held && c.now >= ch.clearedAt+ch.holdOff:
+			ch.held = false
+			c.replan(fmt.Sprintf("%s has stayed clear for %v", ch.Name, ch.holdOff))
+		}
+	}
+}
+
+func (c *Coordinator) reasonToGuard(ch *channel) string {
+	memory := c.witnessMemory()
+	for _, m := range c.members {
+		if s := m.sights[ch.index]; s.Occupied && c.now-s.at <= memory {
+			return "primary user on " + ch.Name
+		}
+	}
+	for _, p := range ch.protected {
+		if p.Monitor != "" && c.watcher(p, ch) == nil {
+			return "no word from monitor " + p.Monitor + " about " + ch.Name
+		}
+	}
+	return ""
+}
+
+// watcher returns the monitor beside a protected receiver, if it is keeping watch.
+func (c *Coordinator) watcher(p *protected, ch *channel) *member {
+	for _, m := range c.members {
+		if m.name == p.Monitor && m.trouble() == "" && c.fresh(m.sights[ch.index]) {
+			return m
+		}
+	}
+	return nil
+}
+
+// guard silences every link that reaches the channel, those that cannot hear
+// the primary user included, without waiting for the solver.
+func (c *Coordinator) guard(ch *channel) {
+	// A primary user that is back soon after the links would have returned doubles its hold-off.
+	base := c.Zone.Solver.HoldOff
+	switch clearFor := c.now - ch.clearedAt; {
+	case ch.holdOff == 0 || clearFor > 3*ch.holdOff:
+		ch.holdOff = base
+	case !ch.held:
+		ch.holdOff = min(2*ch.holdOff, maxBackOff*base)
+	}
+	ch.guarded, ch.newlyGuarded, ch.held = true, true, false
+
+	for _, l := range c.links {
+		if l.target.Transmit && l.target.Band.Overlap(ch.Band) > 0 {
+			l.target, l.reason = silence(l.channel), "waiting for a plan that allows for the primary user"
+		}
+	}
+}
+
+// silence is the Order to listen on a channel.
+func silence(ch *channel) protocol.Order { return protocol.Order{Channel: ch.Name, Band: ch.Band} }
