@@ -1,0 +1,104 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/units"
+)
+
+const (
+	simDevice  = "sim"
+	filePrefix = "file:"
+)
+
+// Recording returns the path of the recording that stands in for a radio, if one does.
+func (r *Radio) Recording() (path string, ok bool) {
+	if path, ok = strings.CutPrefix(r.Device, filePrefix); ok {
+		return path, true
+	}
+	return "", false
+}
+
+// Simulated reports whether the radio is the simulator's.
+func (r *Radio) Simulated() bool { return r.Device == simDevice }
+
+func decodeRadio(t *table, air SimulatedAir) *Radio {
+	r := &Radio{
+		Device:     get(t, "device", "", then(text, t.doc.device)),
+		SampleRate: get(t, "sample_rate", 0, orZero(width)),
+		Bandwidth:  get(t, "bandwidth", 0, orZero(width)),
+		RXGain:     maybe(t, "rx_gain", gain),
+		RXElements: get(t, "rx_elements", nil, dictionary(gain, `{ LNA = "16 dB", VGA = "20 dB" }`)),
+		RXAntenna:  get(t, "rx_antenna", "", text),
+		TXAntenna:  get(t, "tx_antenna", "", text),
+		StreamArgs: get(t, "stream_args", nil, dictionary(driverArgument, `{ buffers = "4" }`)),
+		Format:     maybe(t, "format", then(text, iq.ParseFormat)),
+		Center:     get(t, "center", 0, center),
+		Sim:        air,
+	}
+	if !t.present() {
+		return nil
+	}
+	t.require("device", `give SoapySDR arguments such as "driver=hackrf", "sim", or the path of a recording`)
+	if len(r.RXElements) > 0 {
+		t.refuse("give the gain either overall or by rx_elements, not both", "rx_gain")
+	}
+	if _, recorded := r.Recording(); !recorded && r.Device != "" {
+		t.refuse("only describes a recording; a radio is tuned to each [[channel]] in turn", "center")
+		t.refuse("only describes a recording; a radio uses its native format", "format")
+		if !t.has("sample_rate") {
+			r.SampleRate = 10 * units.MHz
+		} else if r.SampleRate == 0 {
+			t.fail("sample_rate", `must be above zero, as in "10 MHz"`)
+		}
+	}
+	return r
+}
+
+// device tells SoapySDR arguments from a recording's path, which it marks and resolves.
+func (d *document) device(written string) (string, error) {
+	written = strings.TrimSpace(written)
+	key, _, isArguments := strings.Cut(written, "=")
+	switch path, isFile := strings.CutPrefix(written, filePrefix); {
+	case strings.EqualFold(written, simDevice):
+		return simDevice, nil
+	case isFile || strings.ContainsAny(key, "/."):
+		path, err := d.resolve(path)
+		return filePrefix + path, err
+	case isArguments:
+		return written, nil
+	case written == "":
+		return "", errors.New(`is empty: name the radio, as in "driver=hackrf"; "coexistd devices" lists them`)
+	}
+	guess, ok := nearest(written, []string{simDevice})
+	if !ok {
+		guess = "driver=" + strings.ToLower(written)
+	}
+	return "", fmt.Errorf(`%s is not SoapySDR arguments, "sim" or a path; did you mean %s?`, quote(written), quote(guess))
+}
+
+// driverArgument reads any scalar as the text that SoapySDR takes.
+func driverArgument(v *value) (string, error) {
+	if v.isNumber() || v.kind == unstable.Bool {
+		return strings.ReplaceAll(v.text, "_", ""), nil
+	}
+	return text(v)
+}
+
+func decodeCalibration(t *table) Calibration {
+	c := Calibration{
+		RXFullScale: maybe(t, "rx_full_scale", power),
+		TXFullScale: maybe(t, "tx_full_scale", power),
+		File:        get(t, "file", "", t.doc.path),
+		Margin:      get(t, "margin", 6, margin),
+	}
+	if c.File != "" {
+		t.refuse("give either one point or a table in file, not both", "rx_full_scale", "tx_full_scale")
+	}
+	return c
+}
