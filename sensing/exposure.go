@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sensing/internal/adc"
 	"github.com/coexistd/coexistd/sensing/internal/kernel"
 	"github.com/coexistd/coexistd/units"
 )
@@ -14,8 +15,6 @@ const (
 	slotTime = 30 * time.Microsecond
 	// maxSlots bounds memory: in a longer look, slots merge in pairs.
 	maxSlots = 1024
-	// clipLevel is just under the largest 8-bit sample, 127/128.
-	clipLevel = 0.99
 )
 
 // A slot is the energy of each group during a few frames.
@@ -55,15 +54,19 @@ type exposure struct {
 	frames     int
 	samples    int
 	sum        complex128 // of the samples in whole frames
-	step       float64    // the coarsest quantisation step seen
+	step       float64    // the converter's; it carries over to looks that do not show it
+	stepSeen   bool
 	clipped    bool
 	broken     bool // a sample was not finite, so the sums mean nothing
 
 	// Set by develop.
-	power    []float64 // of each bin
-	density  perGroup  // the mean power of a bin in each group
-	carrier  float64   // the power at exactly 0 Hz
-	quietest float64   // the least energy in a full slot
+	power   []float64 // of each bin
+	density perGroup  // the mean power of a bin in each group
+	carrier float64   // the power at exactly 0 Hz
+	silent  bool      // the samples stood still for a slot, as no receiver's do
+	// settled is the first slot after a quiet start, which may be the receiver waking up.
+	settled  int
+	quietest float64 // the least energy in a full slot from there on
 }
 
 func newExposure(c Config) (*exposure, error) {
@@ -94,26 +97,17 @@ func (e *exposure) reset() {
 	clear(e.open)
 	clear(e.energy)
 	e.partial, e.slots, e.slotFrames = e.partial[:0], e.slots[:0], e.baseFrames
-	e.openFrames, e.frames, e.samples, e.sum, e.step = 0, 0, 0, 0, 0
-	e.clipped, e.broken = false, false
-}
-
-// quantisationStep returns the least difference between two samples. Floats get
-// the step of their mantissa at full scale.
-func quantisationStep(f iq.Format) float64 {
-	switch f {
-	case iq.CS8, iq.CU8:
-		return 1.0 / (1 << 7)
-	case iq.CS16:
-		return 1.0 / (1 << 15)
-	default:
-		return 1.0 / (1 << 24)
-	}
+	e.openFrames, e.frames, e.samples, e.sum = 0, 0, 0, 0
+	e.stepSeen, e.clipped, e.broken = false, false, false
 }
 
 func (e *exposure) add(block iq.Block) {
 	e.samples += block.Len()
-	e.step = max(e.step, quantisationStep(block.Format))
+	if !e.stepSeen && block.Len() > 0 {
+		if step, ok := adc.Step(block); ok || e.step == 0 {
+			e.step, e.stepSeen = step, ok && block.Len() >= MinFFTSize
+		}
+	}
 	if len(e.partial) > 0 {
 		block = e.hold(block)
 		if len(e.partial) < e.size {
@@ -152,7 +146,7 @@ func (e *exposure) transform(block iq.Block) iq.Block {
 func (e *exposure) inspect(stats kernel.Stats) {
 	// The bound keeps the float32 sums finite; no radio comes near it.
 	e.broken = e.broken || !(stats.Energy < 1e30)
-	e.clipped = e.clipped || e.broken || stats.Peak >= clipLevel
+	e.clipped = e.clipped || e.broken || stats.Peak >= adc.ClipLevel
 }
 
 // unfilled returns the frames in the last slot if it has room for more, or else zero.
@@ -224,16 +218,31 @@ func (e *exposure) develop() bool {
 	e.densities(&e.density, e.power)
 	mean := e.sum * complex(perFrame/float64(e.size), 0)
 	e.carrier = real(mean)*real(mean) + imag(mean)*imag(mean)
-	e.quietest = math.Inf(1)
-	for i := range e.slots {
-		if s := &e.slots[i]; s.frames == e.slots[0].frames {
-			e.quietest = min(e.quietest, s.sum(span{0, len(e.groups)}))
-		}
-	}
+	e.findQuietest()
 	return true
 }
 
-// leastNoise is the lowest whole-band level that a threshold is set from: that of
-// both components toggling between two steps. Noise below it is not Gaussian, and
-// its power swings with the DC offset's place between the steps.
-func (e *exposure) leastNoise() float64 { return e.step * e.step / 2 }
+func (e *exposure) findQuietest() {
+	all, frames := span{0, len(e.groups)}, e.slots[0].frames
+	half := e.offCenter() * float64(frames) / 2
+	e.quietest, e.silent, e.settled = math.Inf(1), false, 0
+	for i := range e.slots {
+		if e.slots[i].frames < frames {
+			break
+		}
+		energy := e.slots[i].sum(all)
+		e.silent = e.silent || energy <= 1e-3*e.leastNoise()*float64(frames)
+		if e.settled == i && energy < half {
+			e.settled++
+		} else {
+			e.quietest = min(e.quietest, energy)
+		}
+	}
+}
+
+// offCenter returns the look's power outside the center bins.
+func (e *exposure) offCenter() float64 {
+	return e.total(&e.density) * float64(e.size-e.center.len()) / float64(e.size)
+}
+
+func (e *exposure) leastNoise() float64 { return adc.LeastNoise(e.step) }
