@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -55,7 +56,7 @@ func (c *Conn) clientOptions() (nats.Options, error) {
 		return options, fmt.Errorf("fleet.url: %w", err)
 	}
 	for _, server := range servers {
-		if c.cfg.Credentials == "" && !isLoopback(server.Hostname()) {
+		if c.cfg.Credentials == "" && !IsLoopback(server.Hostname()) {
 			return options, fmt.Errorf("fleet.credentials is missing, and %s is not on loopback; %s", server.Host, initHint)
 		}
 		options.Servers = append(options.Servers, server.String())
@@ -83,7 +84,7 @@ func ParseServers(list string) ([]*url.URL, error) {
 			text = "nats://" + text
 		}
 		server, err := url.Parse(text)
-		if err != nil || server.Hostname() == "" || server.Scheme != "nats" && server.Scheme != "tls" {
+		if err != nil || server.Hostname() == "" || !slices.Contains([]string{"nats", "tls", "ws", "wss"}, server.Scheme) {
 			// The text may hold a password, so it is not repeated.
 			return nil, fmt.Errorf("server %d is not like nats://HOST:PORT or tls://HOST:PORT", len(servers)+1)
 		}
@@ -92,9 +93,10 @@ func ParseServers(list string) ([]*url.URL, error) {
 	return servers, nil
 }
 
-func isLoopback(host string) bool {
+// IsLoopback reports whether a host is this one, by its name alone.
+func IsLoopback(host string) bool {
 	address, err := netip.ParseAddr(host)
-	return host == "localhost" || err == nil && address.IsLoopback()
+	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
 
 // useCredentials reads a user's NKey seed, or a .creds file with a JWT and a seed.

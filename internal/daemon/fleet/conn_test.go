@@ -115,7 +115,7 @@ func listen(t *testing.T) net.Listener {
 
 func TestAnyNameIsCarried(t *testing.T) {
 	t.Parallel()
-	const zone = "Hall 2.>"
+	zone := "Hall 2.>" + strings.Repeat("界", 50)
 	hub := serve(t, config.Fleet{Zone: zone})
 	for _, name := range []string{"tx-1", "a.b *", "Küche"} {
 		exchange(t, hub, join(t, config.Fleet{Zone: zone, URL: hub.url()}, name))

@@ -79,7 +79,7 @@ func serverOptions(cfg config.Fleet) (*server.Options, error) {
 	if err != nil || portErr != nil {
 		return nil, fmt.Errorf("fleet.listen: %q is not like HOST:PORT", cfg.Listen)
 	}
-	if cfg.Users == "" && !isLoopback(host) {
+	if cfg.Users == "" && !IsLoopback(host) {
 		return nil, fmt.Errorf("fleet.users is missing, and %s is not on loopback; %s", cfg.Listen, initHint)
 	}
 	options := &server.Options{

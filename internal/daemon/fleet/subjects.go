@@ -1,9 +1,13 @@
 package fleet
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"strings"
 )
+
+// maxBucketName keeps a bucket's name short enough to be a folder's.
+const maxBucketName = 200
 
 // subjects names what belongs to one zone on NATS. No two zones share any of it.
 type subjects struct {
@@ -13,7 +17,11 @@ type subjects struct {
 }
 
 func subjectsOf(zone string) subjects {
-	return subjects{prefix: "coexistd." + token(zone), bucket: "coexistd-" + token(zone)}
+	s := subjects{prefix: "coexistd." + token(zone), bucket: "coexistd-" + token(zone)}
+	if len(s.bucket) > maxBucketName {
+		s.bucket = fmt.Sprintf("coexistd_%x", sha256.Sum256([]byte(zone)))
+	}
+	return s
 }
 
 func (s subjects) report(node string) string { return s.prefix + ".report." + token(node) }
