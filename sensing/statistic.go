@@ -43,7 +43,7 @@ func (s statistic) rough() float64 { return (s.ratio - 1) * math.Sqrt(s.shape) }
 // energy more skewed than a gamma of the same variance, by the given factor; a
 // shifted gamma matches all three moments.
 func (s statistic) unskewed(skew float64) statistic {
-	return statistic{1 + (s.ratio-1)/skew, s.shape / (skew * skew), s.floorError / (skew * skew)}
+	return statistic{1 + (s.ratio-1)*skew, s.shape / (skew * skew), s.floorError * skew * skew}
 }
 
 // exceeds reports whether noise alone reaches s with less than the given probability.
