@@ -79,7 +79,7 @@ func NewAir(scene Scene, clock sdr.Clock) (*Air, error) {
 
 // Open opens the named radio, which can be opened again once it is closed. Its
 // Info.Nominal is its exact calibration. Settings.Bandwidth and StreamArgs have
-// no effect.
+// no effect. A Key that is refused, or is for another center, mutes a running burst.
 //
 // Open and the device's Close never wait, so they need not be called from a
 // task of a virtual clock.
@@ -159,12 +159,7 @@ func (a *Air) lock() time.Duration {
 
 // tidy has the referee catch up, and drops what no receiver can still read.
 func (a *Air) tidy(now time.Duration) {
-	needed := now
-	for _, s := range a.stations {
-		if d := s.open; d != nil && d.rx.on {
-			needed = min(needed, max(d.grid.time(d.rx.next), now-d.rx.depth))
-		}
-	}
+	needed := a.oldestUnread(now, func(units.Band) bool { return true })
 	for a.referee.judged < now {
 		a.referee.step(now)
 		for _, p := range a.primaries {
@@ -172,6 +167,17 @@ func (a *Air) tidy(now time.Duration) {
 		}
 	}
 	for _, s := range a.stations {
-		s.sent.forget(needed - filterMemory)
+		s.sent.forget(a.oldestUnread(now, s.sent.reaches) - filterMemory)
 	}
+}
+
+// oldestUnread returns how far back the receivers in the bands that matter can still read.
+func (a *Air) oldestUnread(now time.Duration, matters func(units.Band) bool) time.Duration {
+	oldest := now
+	for _, s := range a.stations {
+		if d := s.open; d != nil && d.rx.on && matters(d.band()) {
+			oldest = min(oldest, max(d.grid.time(d.rx.next), now-d.rx.depth))
+		}
+	}
+	return oldest
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -95,6 +96,23 @@ func TestShadowing(t *testing.T) {
 	mean, sigma := stat.MeanStdDev(losses, nil)
 	near(t, "mean", mean, 50, 0.6)
 	near(t, "σ", sigma, 6, 0.4)
+}
+
+func TestMemoryDoesNotGrowWithTime(t *testing.T) {
+	r := newRig(t, testScene())
+	tx, neverRead := r.open("a", units.MHz), r.open("b", units.MHz)
+	r.must(neverRead.Listen(home))
+	heapAfterSending := func() int {
+		r.key(tx, home, 0)
+		r.send(2*time.Second, tx) // 16 MB of samples
+		runtime.GC()
+		var stats runtime.MemStats
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	first := heapAfterSending()
+	near(t, "heap", heapAfterSending(), first, 1<<20)
+	r.wantViolations(nil)
 }
 
 func TestPrimariesComeAndGo(t *testing.T) {

@@ -1,10 +1,17 @@
 package sim_test
 
 import (
+	"errors"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/sdr/sim"
 	"github.com/coexistd/coexistd/units"
 )
@@ -86,4 +93,64 @@ func BenchmarkNewAir(b *testing.B) {
 
 func reportPerSample(b *testing.B, samples int) {
 	b.ReportMetric(float64(b.Elapsed()/time.Nanosecond)/float64(b.N*samples), "ns/sample")
+}
+
+// BenchmarkRealTime runs three links of USRPs at 10 MS/s on the host's clock,
+// for 10 ms per iteration. Each receiver hears its link and a primary throughout.
+func BenchmarkRealTime(b *testing.B) {
+	const rate = 10 * units.MHz
+	scene := sim.Scene{PathLoss: units.PathLoss{AtOneMetre: 50}, Primaries: []sim.Primary{{
+		Name: "pu", Kind: sim.WiFi, Band: units.Band{Center: home, Width: 80 * units.MHz}, Schedule: []sim.Span{{To: sim.Forever}},
+	}}}
+	for i := range 6 {
+		scene.Radios = append(scene.Radios, sim.Radio{Name: strconv.Itoa(i), Profile: sim.USRP})
+	}
+	air, err := sim.NewAir(scene, clock.Real{})
+	r := rig{Air: air, t: b}
+	r.must(err)
+	samples := gaussian(1, rate.Samples(10*ms), level)
+	var radios []sdr.Device
+	for _, radio := range scene.Radios {
+		radios = append(radios, r.open(radio.Name, rate))
+	}
+
+	b.ResetTimer()
+	start := cpuTime()
+	var group sync.WaitGroup
+	var overflows atomic.Int64
+	for i, d := range radios {
+		center := home + units.Hertz(i/2-1)*25*units.MHz
+		group.Go(func() {
+			sender := i%2 == 0
+			err := d.Listen(center)
+			if sender {
+				err = errors.Join(err, d.Rest(), d.Key(center, 60))
+			}
+			for left := b.N * len(samples); left > 0 && err == nil; {
+				block := iq.View(samples)
+				if sender {
+					err = d.Write(samples)
+				} else {
+					block, err = d.Read(len(samples))
+				}
+				if errors.Is(err, sdr.ErrOverflow) { // the host stalled
+					overflows.Add(1)
+					err = nil
+				}
+				left -= block.Len()
+			}
+			if err = errors.Join(err, d.Drain()); err != nil {
+				b.Error(err)
+			}
+		})
+	}
+	group.Wait()
+	b.ReportMetric(float64(cpuTime()-start)/float64(b.Elapsed()), "cores")
+	b.ReportMetric(float64(overflows.Load()), "overflows")
+}
+
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // fails only for a bad argument
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }

@@ -70,7 +70,7 @@ func (d *device) Close() error {
 	defer d.air.mu.Unlock()
 	if !d.closed() {
 		d.station.sent.erase(d.grid.index(now), math.MaxInt64)
-		d.station.open, d.tx.keyed = nil, false
+		d.station.open, d.tx = nil, transmitter{}
 	}
 	return nil
 }

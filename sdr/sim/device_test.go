@@ -66,8 +66,6 @@ func TestReceiveOnly(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	r := newRig(t, testScene())
 	d := r.open("a", units.MHz)
-	r.must(d.Key(home, 0))
-	r.must(d.Write(steady))
 	open := func(name string, s sdr.Settings) error { _, err := r.Open(name, s); return err }
 	_, readErr := d.Read(0)
 	_, meterErr := r.Referee().Meter("pu")
@@ -81,7 +79,6 @@ func TestRefusals(t *testing.T) {
 		`transmit antenna "RX2"`: open("b", sdr.Settings{SampleRate: units.MHz, TXAntenna: "RX2"}),
 		"gain of 0.1 dB":         d.Key(home, 0.1),
 		"gain of 90 dB":          d.Key(home, 90),
-		"during a burst":         d.Key(backup, 0),
 		"the range is":           d.Listen(7 * units.GHz),
 		"cannot read 0":          readErr,
 		`no primary "a"`:         r.SetPrimary("a", true),
@@ -132,7 +129,7 @@ func TestBurstTiming(t *testing.T) {
 		r.must(d.Key(home, 10))
 		near(t, "tuning", r.clock.Now(), timing.Retune, 0)
 		r.send(ms, d)
-		usage := r.meter("a")
+		usage := r.meter()
 		near(t, "air time", usage.AirTime, ms, 0)
 		near(t, "end", usage.Last, timing.Retune+timing.Latency+ms, 0)
 		near(t, "padded end", r.clock.Now(), timing.Retune+timing.Latency+max(ms, units.MHz.Duration(timing.TXBlock)), 0)
@@ -145,13 +142,30 @@ func TestWriteBlocksAndMuteDiscards(t *testing.T) {
 		r.must(d.Key(home, 0))
 		r.must(d.Write(slices.Repeat(steady, 200)))
 		lead := d.Info().Timing.Lead
-		near(t, "queued", 200*ms-r.meter("a").AirTime, 4*lead, 2*lead)
+		near(t, "queued", 200*ms-r.meter().AirTime, 4*lead, 2*lead)
 		start := r.clock.Now()
 		r.must(d.Mute())
 		silent := r.clock.Now()
 		r.clock.Sleep(time.Second)
 		near(t, "muting", silent-start, 0, ms)
-		near(t, "last on the air", r.meter("a").Last, silent, 0)
+		near(t, "last on the air", r.meter().Last, silent, 0)
+	})
+}
+
+func TestKeyingElsewhereOrWronglyEndsTheBurst(t *testing.T) {
+	eachTransmitter(t, func(t *testing.T, r rig, d sdr.Device) {
+		for _, gain := range []units.Decibel{0, -1} {
+			r.must(d.Key(home, 0))
+			r.must(d.Write(slices.Repeat(steady, 5)))
+			r.clock.Sleep(d.Info().Timing.Latency)
+			start := r.clock.Now()
+			if err := d.Key(backup, gain); (err != nil) != (gain < 0) {
+				t.Errorf("keying at %v gave %v", gain, err)
+			}
+			r.clock.Sleep(time.Second)
+			near(t, "last on the air", r.meter().Last, start, ms)
+			near(t, "center", r.meter().Center, home, 0)
+		}
 	})
 }
 
@@ -162,7 +176,7 @@ func TestCloseSilencesAtOnce(t *testing.T) {
 		r.clock.Sleep(d.Info().Timing.Latency + ms)
 		r.must(d.Close())
 		r.clock.Sleep(time.Second)
-		near(t, "air time", r.meter("a").AirTime, ms, 0)
+		near(t, "air time", r.meter().AirTime, ms, 0)
 	})
 }
 
@@ -172,8 +186,8 @@ func TestUnderrunLeavesSilence(t *testing.T) {
 		r.must(d.Write(steady))
 		r.clock.Sleep(50 * ms)
 		r.send(ms, d)
-		near(t, "air time", r.meter("a").AirTime, 2*ms, 0)
-		near(t, "underruns", r.meter("a").Underruns, 1, 0)
+		near(t, "air time", r.meter().AirTime, 2*ms, 0)
+		near(t, "underruns", r.meter().Underruns, 1, 0)
 	})
 }
 
@@ -200,7 +214,7 @@ func TestRetuningTheReceiverInterruptsABurst(t *testing.T) {
 	r.clock.Sleep(ms)
 	r.must(d.Listen(backup))
 	r.must(d.Drain())
-	near(t, "air time", r.meter("a").AirTime, 6*ms, 0)
+	near(t, "air time", r.meter().AirTime, 6*ms, 0)
 }
 
 func TestWriteSaturates(t *testing.T) {
@@ -212,10 +226,10 @@ func TestWriteSaturates(t *testing.T) {
 		r := newRig(t, testScene())
 		d := r.open("a", units.MHz)
 		r.must(d.Key(home, 0))
-		samples := slices.Repeat([]complex64{c.sample}, 7)
+		samples := slices.Repeat([]complex64{c.sample}, 19)
 		r.must(d.Write(samples))
 		r.must(d.Drain())
-		near(t, "level", r.meter("a").Power.Sub(d.Info().Nominal.TX), c.want, 0.001)
+		near(t, "level", r.meter().Power.Sub(d.Info().Nominal.TX), c.want, 0.001)
 	}
 }
 

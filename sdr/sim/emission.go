@@ -9,9 +9,9 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// shortestSilence is the stride of the search for pauses in a waveform. Twice
+// silenceStride is the stride of the search for pauses in a waveform. Twice
 // as many zeros in a row are always found.
-const shortestSilence = 16
+const silenceStride = 32
 
 // A carrier is the state of a keyed transmitter.
 type carrier struct {
@@ -51,8 +51,7 @@ func (e *emission) add(first int64, samples []complex64, c carrier, l *level) {
 		e.reserve(p)
 		kept := e.samples(p)
 		copy(kept, samples[from:to])
-		saturate(kept)
-		if sum := energy(kept); sum > 0 {
+		if sum := saturate(kept); sum > 0 {
 			// A signal narrower than the sample rate has that many fewer independent samples.
 			n := float64(len(kept))
 			p.reading = l.add(sum/n, n*float64(c.band.Width)/float64(e.grid))
@@ -68,8 +67,8 @@ func nextSignal(samples []complex64) (from, to int) {
 		from++
 	}
 	to = len(samples)
-	for i := from; i+shortestSilence <= to; i += shortestSilence {
-		if samples[i] == 0 && energy(samples[i:i+shortestSilence]) == 0 {
+	for i := from; i+silenceStride <= to; i += silenceStride {
+		if samples[i] == 0 && energy(samples[i:i+silenceStride]) == 0 {
 			to = max(i, from+1)
 		}
 	}
@@ -128,6 +127,21 @@ func (e *emission) setFullScale(first int64, fullScale units.Watt) {
 	for i := e.split(first); i < len(e.pieces); i++ {
 		e.pieces[i].fullScale = fullScale
 	}
+}
+
+// band returns all the frequencies that a piece's samples can hold.
+func (e *emission) band(p *piece) units.Band {
+	return units.Band{Center: p.band.Center, Width: units.Hertz(e.grid)}
+}
+
+// reaches reports whether a receiver in a band would hear any of the pieces.
+func (e *emission) reaches(band units.Band) bool {
+	for i := range e.pieces {
+		if e.band(&e.pieces[i]).Overlap(band) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // forget drops the pieces that ended by t.

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/coexistd/coexistd/iq"
-	"github.com/coexistd/coexistd/units"
 )
 
 // inaudible is the power, relative to a receiver's noise, below which a signal
@@ -54,20 +53,16 @@ func (m *mixer) audible(meanSquare float64) bool {
 	return meanSquare > inaudible*m.device.rx.floor.meanSquare
 }
 
-func (m *mixer) band() units.Band {
-	return units.Band{Center: m.device.rx.center, Width: m.device.info.SampleRate}
-}
-
 // addEmission adds a radio, of which a watt arrives with a mean square of perWatt.
 func (m *mixer) addEmission(e *emission, perWatt float64) {
-	g, band := m.device.grid, m.band()
+	g, band := m.device.grid, m.device.band()
 	until := g.time(m.end) + filterMemory
 	for _, p := range e.after(g.time(m.first) - filterMemory) {
 		if e.grid.time(p.first) >= until {
 			return
 		}
 		gain := perWatt * float64(p.fullScale)
-		sent := units.Band{Center: p.band.Center, Width: units.Hertz(e.grid)}
+		sent := e.band(&p)
 		switch {
 		case band.Overlap(sent) == 0 || !m.audible(gain*p.mean):
 		case sent != band:
@@ -82,7 +77,7 @@ func (m *mixer) addEmission(e *emission, perWatt float64) {
 // addPrimary adds a primary as addEmission adds a radio.
 func (m *mixer) addPrimary(p *primary, v *view, perWatt float64) {
 	g := m.device.grid
-	meanSquare := perWatt * float64(p.power) * p.share(m.band())
+	meanSquare := perWatt * float64(p.power) * p.share(m.device.band())
 	if !m.audible(meanSquare) {
 		return
 	}
@@ -93,7 +88,7 @@ func (m *mixer) addPrimary(p *primary, v *view, perWatt float64) {
 		}
 		first, end := max(m.first, g.index(burst.From)), min(m.end, g.index(min(burst.To, until)))
 		if first < end {
-			addLooped(m.window(first, end), v.of(p, m.band()), first+p.offset, math.Sqrt(meanSquare))
+			addLooped(m.window(first, end), v.of(p, m.device.band()), first+p.offset, math.Sqrt(meanSquare))
 		}
 		t = burst.To
 	}

@@ -112,6 +112,9 @@ func (d *device) Read(limit int) (iq.Block, error) {
 	return out, nil
 }
 
+// band returns what the receiver is tuned to.
+func (d *device) band() units.Band { return units.Band{Center: d.rx.center, Width: d.info.SampleRate} }
+
 // delivered returns the end of the last whole block.
 func (d *device) delivered(now time.Duration) int64 {
 	block := int64(d.info.Timing.RXBlock)

@@ -153,7 +153,7 @@ func TestFluctuationIsNoViolationButAStepIs(t *testing.T) {
 		}
 	}
 	r.wantViolations(nil)
-	near(t, "power", r.meter("a").Power, 0, 0.05)
+	near(t, "power", r.meter().Power, 0, 0.05)
 
 	r.key(d, home, 0.25)
 	r.must(d.Write(noise[:10]))
@@ -173,8 +173,8 @@ func TestZerosAreSilence(t *testing.T) {
 	pause := make([]complex64, 333)
 	r.must(d.Write(slices.Concat(pause, steady, pause, steady, pause)))
 	r.must(d.Drain())
-	near(t, "air time", r.meter("a").AirTime, 2*ms, 0)
-	near(t, "power", r.meter("a").Power, -5, 0.001)
+	near(t, "air time", r.meter().AirTime, 2*ms, 0)
+	near(t, "power", r.meter().Power, -5, 0.001)
 }
 
 func TestVerdictStaysSmall(t *testing.T) {

@@ -26,7 +26,7 @@ type resampler struct{ i, q []float32 }
 
 // add adds samples, which fill the band sent and start at index first, to m.
 func (r *resampler) add(m *mixer, sent units.Band, first int64, samples []complex64, amplitude float64) {
-	tuned := m.band()
+	tuned := m.device.band()
 	shared := between(max(sent.Low(), tuned.Low()), min(sent.High(), tuned.High()))
 	// The skirt lies inside the shared band, so that nothing aliases.
 	width := shared.Width - transition*min(sent.Width, tuned.Width)

@@ -84,9 +84,10 @@ func (r rig) open(name string, rate units.Hertz) sdr.Device {
 	return d
 }
 
-func (r rig) meter(name string) sim.Usage {
+// meter reads the first radio.
+func (r rig) meter() sim.Usage {
 	r.t.Helper()
-	usage, err := r.Referee().Meter(name)
+	usage, err := r.Referee().Meter("a")
 	r.must(err)
 	return usage
 }
@@ -168,7 +169,7 @@ func atConnector(d sdr.Device, meanSquare float64) units.DBm {
 
 func near[T ~float64 | ~int64 | ~int](t testing.TB, what string, got, want, tolerance T) {
 	t.Helper()
-	if !(got >= want-tolerance && got <= want+tolerance) {
+	if math.IsNaN(float64(got)) || got < want-tolerance || got > want+tolerance {
 		t.Errorf("%s is %v, want %v ± %v", what, got, want, tolerance)
 	}
 }

@@ -12,6 +12,9 @@ import (
 // Write blocks above queueFull times Timing.Lead, until queueResume times are left.
 const queueFull, queueResume = 4, 3
 
+// gainSlack forgives the rounding of a gain that was computed.
+const gainSlack units.Decibel = 1e-6
+
 type transmitter struct {
 	keyed   bool
 	center  units.Hertz
@@ -26,10 +29,15 @@ type transmitter struct {
 func (d *device) Key(center units.Hertz, gain units.Decibel) error {
 	now := d.air.lock()
 	defer d.air.mu.Unlock()
-	if err := d.checkKey(center, gain); err != nil {
+	tx := &d.tx
+	err := d.checkKey(center, gain)
+	if err != nil || center != tx.center {
+		// What is queued was meant for a gain or a frequency that its owner has given up.
+		now = d.mute(now)
+	}
+	if err != nil {
 		return err
 	}
-	tx := &d.tx
 	tx.carrier = d.air.referee.place(center, d.info.SampleRate)
 	tx.carrier.fullScale = d.info.Nominal.TX.Add(gain).Watts()
 	d.station.sent.setFullScale(d.grid.index(now), tx.carrier.fullScale)
@@ -43,15 +51,13 @@ func (d *device) Key(center units.Hertz, gain units.Decibel) error {
 
 func (d *device) checkKey(center units.Hertz, gain units.Decibel) error {
 	gains := d.station.model.txGain
-	switch rung, ok := gains.floor(gain); {
+	switch rung, ok := gains.floor(gain + gainSlack); {
 	case d.closed():
 		return errClosed
 	case d.info.Duplex == sdr.ReceiveOnly:
 		return sdr.ErrReceiveOnly
-	case !ok || rung != gain:
+	case !ok || gain-rung > gainSlack:
 		return fmt.Errorf("no transmit gain of %v: use 0 to %v in steps of %v", gain, gains.top, gains.step)
-	case d.tx.started && center != d.tx.center:
-		return fmt.Errorf("cannot tune to %v during a burst on %v", center, d.tx.center)
 	}
 	return d.checkCenter(center)
 }
@@ -106,15 +112,20 @@ func (d *device) Drain() error {
 func (d *device) Mute() error {
 	now := d.air.lock()
 	defer d.air.mu.Unlock()
-	d.endBurst(now, min(d.tx.next, d.grid.index(now+d.station.model.stop)))
+	d.mute(now)
 	return nil
 }
 
-// endBurst discards the samples from end on, and waits for those before it.
-func (d *device) endBurst(now time.Duration, end int64) {
-	if d.tx.keyed && d.tx.started {
+func (d *device) mute(now time.Duration) time.Duration {
+	return d.endBurst(now, min(d.tx.next, d.grid.index(now+d.station.model.stop)))
+}
+
+// endBurst discards the samples from end on, waits for those before it, and returns the time.
+func (d *device) endBurst(now time.Duration, end int64) time.Duration {
+	if d.tx.started {
 		d.station.sent.erase(end, math.MaxInt64)
-		d.waitUntil(now, d.grid.time(end))
+		now = d.waitUntil(now, d.grid.time(end))
 	}
 	d.tx.keyed, d.tx.started = false, false
+	return now
 }

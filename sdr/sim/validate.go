@@ -3,6 +3,7 @@ package sim
 import (
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/coexistd/coexistd/units"
@@ -18,7 +19,7 @@ func (p *problems) addf(format string, args ...any) { *p = append(*p, fmt.Errorf
 
 // within also rejects NaN and the infinities.
 func within[T ~float64](p *problems, what string, value, low, high T) {
-	if !(value >= low && value <= high) {
+	if math.IsNaN(float64(value)) || value < low || value > high {
 		p.addf("%s is %v, but must be from %v to %v", what, value, low, high)
 	}
 }

@@ -41,10 +41,11 @@ func fill(dst []complex64, value complex64) {
 	}
 }
 
-// saturate limits each component to ±1, and turns NaN into zero.
-func saturate(samples []complex64) {
-	if inRange(samples) {
-		return
+// saturate limits each component to ±1, turns NaN into zero, and returns the
+// energy that is left.
+func saturate(samples []complex64) float64 {
+	if sum := energy(samples); sum <= 2*float64(len(samples)) && inRange(samples) {
+		return sum
 	}
 	x := components(samples)
 	for i, v := range x {
@@ -52,11 +53,12 @@ func saturate(samples []complex64) {
 			x[i] = 0
 		}
 	}
+	return energy(samples)
 }
 
-// inRange reports whether every component is within ±1. Without their signs,
-// floats order as their bits do, so adding a bias carries into the place of the
-// sign just for those above 1, NaN included.
+// inRange reports whether finite components are all within ±1. Floats order as
+// their bits do, so adding a bias sets the exponent's top bit just for those
+// beyond. That takes two instructions for a whole sample.
 //
 // It reads only what its caller has just written, which the race detector has
 // seen. Checking each read again would make every Write many times slower.
@@ -65,16 +67,18 @@ func saturate(samples []complex64) {
 //go:nocheckptr
 func inRange(samples []complex64) bool {
 	const (
-		signs = 0x80000000_80000000
-		bias  = 0x407fffff_407fffff
+		bias = 0x007fffff_007fffff
+		top  = 0x40000000_40000000
 	)
-	words := unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(samples))), len(samples))
-	var carries uint64
-	for ; len(words) >= 4; words = words[4:] {
-		carries |= (words[0]&^signs + bias) | (words[1]&^signs + bias) | (words[2]&^signs + bias) | (words[3]&^signs + bias)
+	w := unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(samples))), len(samples))
+	var even, odd uint64
+	for len(w) > 8 {
+		even |= (w[0] + bias) | (w[2] + bias) | (w[4] + bias) | (w[6] + bias)
+		odd |= (w[1] + bias) | (w[3] + bias) | (w[5] + bias) | (w[7] + bias)
+		w = w[8:]
 	}
-	for _, w := range words {
-		carries |= w&^signs + bias
+	for _, word := range w {
+		even |= word + bias
 	}
-	return carries&signs == 0
+	return (even|odd)&top == 0
 }
