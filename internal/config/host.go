@@ -69,9 +69,8 @@ func (t Transmit) inUse() bool { return t.Enabled || t.Source == ExternalSource 
 // requireLosses holds a host on its own to knowing every path from its
 // transmitter. In a fleet, the coordinator may know what a host does not.
 func requireLosses(c *Config, transmit *table, zone *zoneDraft) {
-	link := c.Node.Link
-	if _, known := zone.Losses.Known[Path{link, link}]; !known {
-		transmit.require("link_loss", fmt.Sprintf(`give the loss to this link's receiver, as in "25 dB", or the path from %s to itself in [losses]`, quote(link)))
+	if _, known := c.LinkLoss(); !known {
+		transmit.require("link_loss", fmt.Sprintf(`give the loss to this link's receiver, as in "25 dB", or the path from %s to itself in [losses]`, quote(c.Node.Link)))
 	}
 	for _, r := range zone.receivers {
 		if _, known := c.LossTo(r.Protected); !known {

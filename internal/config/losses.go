@@ -38,15 +38,32 @@ func decodeLosses(t *table) Losses {
 	return losses
 }
 
+// LinkLoss returns the loss to the receiver of this host's link, if the config holds it.
+func (c *Config) LinkLoss() (units.Decibel, bool) {
+	return c.LossTo(Protected{Name: c.Node.Link, Loss: c.Transmit.LinkLoss})
+}
+
 // LossTo returns the loss from this host's transmitter to a protected receiver,
-// if the config holds it: as stated there, in the matrix, or else by the model.
+// if the config holds it. As for the coordinator, a known loss to the receiver or
+// its monitor comes first, then the receiver's own key, and the model last.
 func (c *Config) LossTo(p Protected) (units.Decibel, bool) {
-	if p.Loss != nil {
-		return *p.Loss, true
-	}
 	losses := c.Zone.Losses
-	if d, ok := losses.Known[Path{c.Node.Link, p.Name}]; ok {
-		return d, true
+	for _, site := range []string{p.Name, p.Monitor} {
+		if d, ok := losses.Known[Path{c.Node.Link, site}]; ok {
+			return d, true
+		}
+	}
+	// A host reports one loss for each name: the least, if channels differ.
+	stated := p.Loss
+	for _, channel := range c.Zone.Channels {
+		for _, other := range channel.Protected {
+			if other.Name == p.Name && other.Loss != nil && (stated == nil || *other.Loss < *stated) {
+				stated = other.Loss
+			}
+		}
+	}
+	if stated != nil {
+		return *stated, true
 	}
 	if losses.Model == nil || c.Node.Position == nil || p.Position == nil {
 		return 0, false

@@ -91,14 +91,10 @@ func driverArgument(v *value) (string, error) {
 }
 
 func decodeCalibration(t *table) Calibration {
-	c := Calibration{
+	return Calibration{
 		RXFullScale: maybe(t, "rx_full_scale", power),
 		TXFullScale: maybe(t, "tx_full_scale", power),
 		File:        get(t, "file", "", t.doc.path),
 		Margin:      get(t, "margin", 6, margin),
 	}
-	if c.File != "" {
-		t.refuse("give either one point or a table in file, not both", "rx_full_scale", "tx_full_scale")
-	}
-	return c
 }

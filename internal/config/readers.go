@@ -108,8 +108,7 @@ func checkText(s string) error {
 		return fmt.Errorf("is %d bytes long, and the limit is %d", len(s), maxTextBytes)
 	}
 	for _, r := range s {
-		// Persian, the Indic scripts and emoji need the two zero-width joiners.
-		if !unicode.IsGraphic(r) && r != '\u200c' && r != '\u200d' {
+		if !unicode.IsGraphic(r) {
 			return fmt.Errorf("%s holds the unprintable character %U", quote(s), r)
 		}
 	}

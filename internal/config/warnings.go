@@ -22,6 +22,9 @@ func (c *Config) Warnings() []string {
 			}
 		}
 	}
+	if used, _ := c.LinkLoss(); c.Transmit.LinkLoss != nil && used != *c.Transmit.LinkLoss {
+		w.add("transmit.link_loss: %v is overridden by the %v in [losses]", *c.Transmit.LinkLoss, used)
+	}
 	if c.Node.Role == Receiver && c.Fleet == nil {
 		w.add("node.role: a receiver without a [fleet] has no transmitter to follow, and stays on its home channel")
 	}
@@ -72,6 +75,9 @@ func (w *warnings) channel(c *Config, channel Channel) {
 		if p.Noise >= channel.Limit {
 			w.add("channel %q: the noise at %q, %v, leaves no room under the limit of %v, so the channel is vacated when occupied",
 				channel.Name, p.Name, p.Noise, channel.Limit)
+		}
+		if used, _ := c.LossTo(p); p.Loss != nil && used != *p.Loss {
+			w.add("channel %q: the loss of %v to %q is overridden by %v, from [losses] or from that name on another channel", channel.Name, *p.Loss, p.Name, used)
 		}
 		if p.Monitor != "" && c.Fleet == nil && p.Monitor != c.Node.Name {
 			w.add("channel %q: the monitor %q is never heard without a [fleet]", channel.Name, p.Monitor)
