@@ -139,8 +139,8 @@ func connect(args kwargs, log *slog.Logger) (connection, error) {
 		args = args.withDefaults(kwargs(found[0]).identity())
 	}
 	if args["driver"] == "uhd" || args["remote:driver"] == "uhd" {
-		// UHD's own 16 frames overflow if a read is 1.6 ms late at 20 MS/s.
-		args = args.withDefaults(kwargs{"num_recv_frames": "256"})
+		// UHD's own 16 frames each way last only 1.6 ms at 20 MS/s.
+		args = args.withDefaults(kwargs{"num_recv_frames": "256", "num_send_frames": "256"})
 	}
 	device, err := capi.Make(args.String(), log)
 	if err != nil {

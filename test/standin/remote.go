@@ -1,0 +1,144 @@
+//go:build cgo
+
+package standin
+
+import (
+	"bytes"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	isolatedVariable = "STANDIN_ISOLATED"
+	serverAddress    = "127.0.0.1:55132"
+)
+
+// isolated reports whether Isolate started this process, and loopback is indeed all it has.
+func isolated() bool {
+	if os.Getenv(isolatedVariable) == "" {
+		return false
+	}
+	interfaces, err := net.Interfaces()
+	for _, i := range interfaces {
+		if i.Flags&net.FlagUp != 0 && i.Flags&net.FlagLoopback == 0 {
+			return false
+		}
+	}
+	return err == nil
+}
+
+// Isolate runs the calling test again in a network namespace that has only
+// loopback. It returns true in there, and false outside once that run has ended:
+//
+//	if !standin.Isolate(t) {
+//		return
+//	}
+func Isolate(t *testing.T) bool {
+	t.Helper()
+	if os.Getenv(isolatedVariable) != "" {
+		if err := loopbackUp(); err != nil {
+			t.Fatalf("bring loopback up: %v", err)
+		}
+		return true
+	}
+	if _, err := build(); err != nil {
+		t.Fatalf("build the stand-in radios: %v", err)
+	}
+	pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
+	inner := exec.CommandContext(t.Context(), os.Args[0], "-test.run="+pattern, "-test.v", "-test.timeout=5m")
+	// Avahi is reached over D-Bus, which crosses network namespaces.
+	inner.Env = append(os.Environ(), isolatedVariable+"=1", "DBUS_SYSTEM_BUS_ADDRESS=unix:path="+filepath.Join(t.TempDir(), "none"))
+	inner.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET, Pdeathsig: syscall.SIGKILL}
+	if os.Geteuid() != 0 {
+		inner.SysProcAttr.Cloneflags |= syscall.CLONE_NEWUSER
+		inner.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}}
+		inner.SysProcAttr.GidMappings = []syscall.SysProcIDMap{{HostID: os.Getegid(), Size: 1}}
+	}
+	output, err := inner.CombinedOutput()
+	if err != nil || !bytes.Contains(output, []byte("--- PASS: "+t.Name())) {
+		t.Fatalf("in a network namespace: %v\n%s", err, output)
+	}
+	t.Logf("in a network namespace:\n%s", output)
+	return false
+}
+
+func loopbackUp() error {
+	socket, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = unix.Close(socket) }()
+	request, err := unix.NewIfreq("lo")
+	if err != nil {
+		return err
+	}
+	request.SetUint16(unix.IFF_UP | unix.IFF_LOOPBACK)
+	return unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, request)
+}
+
+// A Server is a real SoapySDRServer with a stand-in behind it.
+type Server struct {
+	// Args select the radio through the server. A client process also needs the radio's Env.
+	Args string
+	// Kill ends the server as a crash would. Serve then starts another at the same address.
+	Kill  func()
+	ended chan struct{}
+}
+
+// Serve starts a server, one at a time, which is killed when the test ends. A
+// server always advertises itself on the network, so the test must Isolate first.
+func (r *Radio) Serve() *Server {
+	r.t.Helper()
+	if !isolated() {
+		r.t.Fatal("SoapySDRServer may only run after standin.Isolate")
+	}
+	var output bytes.Buffer
+	command := exec.Command("SoapySDRServer", "--bind="+serverAddress)
+	command.Env = append(os.Environ(), r.Env()...)
+	command.Stdout, command.Stderr = &output, &output
+	command.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	if err := command.Start(); err != nil {
+		r.t.Fatalf("%v: install the Debian packages soapyremote-server and soapysdr0.8-module-remote", err)
+	}
+	s := &Server{
+		Args:  "driver=remote,remote=tcp://" + serverAddress + ",remote:timeout=2000000,remote:driver=" + r.driver,
+		ended: make(chan struct{}),
+	}
+	go func() {
+		_ = command.Wait() // it only ends by a signal
+		close(s.ended)
+	}()
+	s.Kill = sync.OnceFunc(func() {
+		_ = command.Process.Kill() // it may have crashed already
+		<-s.ended
+	})
+	r.t.Cleanup(func() {
+		if s.Kill(); r.t.Failed() {
+			r.t.Logf("SoapySDRServer said:\n%s", &output)
+		}
+	})
+	Await(r.t, "SoapySDRServer to listen", func() bool {
+		connection, err := net.Dial("tcp", serverAddress)
+		return err == nil && connection.Close() == nil
+	})
+	return s
+}
+
+// Running reports whether the server has neither crashed nor been killed.
+func (s *Server) Running() bool {
+	select {
+	case <-s.ended:
+		return false
+	default:
+		return true
+	}
+}

@@ -1,0 +1,200 @@
+// What a stand-in hears. Each distinct scene (tuning, gain and emitters) is
+// made once, as a loop of samples, so that streaming is only copying. The loop
+// is the inverse FFT of the scene's spectrum with random phases: Gaussian, and
+// with exactly the power that the scene calls for.
+#include "air.h"
+
+#include <complex.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LOOP_BITS = 15, LOOP = 1 << LOOP_BITS, CACHED = 16, MAX_HEARD = 16, HISTORY = 64 };
+
+struct scene {
+	double center_hz, gain_db, rate_hz;
+	struct {
+		double center_hz, width_hz, dbm;
+	} heard[MAX_HEARD];
+	int64_t count;
+};
+
+struct setting {
+	int64_t from_ns;
+	double center_hz, gain_db;
+};
+
+struct receiver {
+	struct air *air;
+	int bits;
+	double dc;
+	size_t position;
+	// Rings, of which the newest entry is at (count - 1) % HISTORY.
+	struct setting settings[HISTORY];
+	struct emitter leaks[HISTORY];
+	size_t setting_count, leak_count;
+	struct {
+		struct scene scene;
+		uint64_t used;
+		int16_t samples[2 * LOOP]; // or as many int8_t
+	} cache[CACHED];
+	uint64_t uses;
+	float power[LOOP];
+	float complex work[LOOP];
+};
+
+static float complex twiddles[LOOP / 2], phases[LOOP];
+static uint16_t reversed[LOOP];
+
+static void make_tables(void)
+{
+	unsigned short seed[3] = {1, 2, 3};
+	for (int i = 0; i < LOOP; i++) {
+		phases[i] = cexpf(2 * M_PI * I * erand48(seed));
+		reversed[i] = reversed[i / 2] >> 1 | (i & 1) << (LOOP_BITS - 1);
+	}
+	for (int i = 0; i < LOOP / 2; i++)
+		twiddles[i] = cexpf(2 * M_PI * I * i / LOOP);
+}
+
+// inverse_fft takes its input in bit-reversed order, and does not normalise.
+static void inverse_fft(float complex *x)
+{
+	for (int half = 1, stride = LOOP / 2; half < LOOP; half *= 2, stride /= 2)
+		for (int group = 0; group < LOOP; group += 2 * half)
+			for (int i = 0; i < half; i++) {
+				float complex even = x[group + i], odd = x[group + i + half] * twiddles[i * stride];
+				x[group + i] = even + odd;
+				x[group + i + half] = even - odd;
+			}
+}
+
+static void render(struct receiver *r, const struct scene *s, void *out)
+{
+	double to_dbfs = s->gain_db - r->air->rx_full_scale_dbm, bin_hz = s->rate_hz / LOOP;
+	float noise = pow(10, (r->air->noise_dbm + to_dbfs) / 10) / LOOP;
+	for (int i = 0; i < LOOP; i++)
+		r->power[i] = noise;
+	for (int e = 0; e < s->count; e++) {
+		long bins = fmax(1, round(s->heard[e].width_hz / bin_hz));
+		long low = lround((s->heard[e].center_hz - s->center_hz) / bin_hz) - bins / 2;
+		float per_bin = pow(10, (s->heard[e].dbm + to_dbfs) / 10) / bins;
+		for (long bin = low < -LOOP / 2 ? -LOOP / 2 : low; bin < low + bins && bin < LOOP / 2; bin++)
+			r->power[bin & (LOOP - 1)] += per_bin;
+	}
+	for (int i = 0; i < LOOP; i++)
+		r->work[reversed[i]] = sqrtf(r->power[i]) * phases[i];
+	inverse_fft(r->work);
+
+	const float *components = (const float *)r->work, full = 1 << (r->bits - 1);
+	for (int i = 0; i < 2 * LOOP; i++) {
+		long value = lrintf(fmaxf(-full, fminf(full - 1, (components[i] + (float)r->dc) * full)));
+		if (r->bits == 8)
+			((int8_t *)out)[i] = value;
+		else
+			((int16_t *)out)[i] = value;
+	}
+}
+
+static const char *loop_of(struct receiver *r, const struct scene *s)
+{
+	int slot = 0;
+	bool found = false;
+	for (int i = 0; i < CACHED && !found; i++) {
+		found = memcmp(&r->cache[i].scene, s, sizeof *s) == 0;
+		if (found || r->cache[i].used < r->cache[slot].used)
+			slot = i;
+	}
+	if (!found) {
+		r->cache[slot].scene = *s;
+		render(r, s, r->cache[slot].samples);
+	}
+	r->cache[slot].used = ++r->uses;
+	return (const char *)r->cache[slot].samples;
+}
+
+// hear adds an emitter that is on at a moment, and brings *until forward to its next change.
+static void hear(struct scene *s, const struct emitter *e, int64_t at, int64_t *until)
+{
+	int64_t off = __atomic_load_n(&e->off_ns, __ATOMIC_ACQUIRE);
+	if (off <= at || fabs(e->center_hz - s->center_hz) > (e->width_hz + s->rate_hz) / 2)
+		return;
+	int64_t change = e->on_ns > at ? e->on_ns : off;
+	if (change < *until)
+		*until = change;
+	if (e->on_ns > at || s->count == MAX_HEARD)
+		return;
+	s->heard[s->count].center_hz = e->center_hz;
+	s->heard[s->count].width_hz = e->width_hz;
+	s->heard[s->count++].dbm = e->dbm;
+}
+
+// scene_at describes one moment, and returns when the scene changes.
+static int64_t scene_at(struct receiver *r, int64_t at, double rate_hz, struct scene *s)
+{
+	int64_t until = INT64_MAX;
+	*s = (struct scene){.rate_hz = rate_hz};
+	for (size_t age = 1; age <= r->setting_count && age <= HISTORY; age++) {
+		const struct setting *setting = &r->settings[(r->setting_count - age) % HISTORY];
+		s->center_hz = setting->center_hz;
+		s->gain_db = setting->gain_db;
+		if (setting->from_ns <= at)
+			break;
+		if (setting->from_ns < until)
+			until = setting->from_ns;
+	}
+	uint32_t primaries = __atomic_load_n(&r->air->primary_count, __ATOMIC_ACQUIRE);
+	for (uint32_t i = 0; i < primaries; i++)
+		hear(s, &r->air->primaries[i], at, &until);
+	for (size_t i = 0; i < r->leak_count && i < HISTORY; i++)
+		hear(s, &r->leaks[i], at, &until);
+	return until;
+}
+
+void receiver_fill(struct receiver *r, void *out, size_t n, int64_t start_ns, double rate_hz)
+{
+	size_t size = r->bits / 4;
+	for (size_t done = 0; done < n;) {
+		struct scene s;
+		int64_t at = start_ns + done * 1e9 / rate_hz;
+		double lasts = ceil((scene_at(r, at, rate_hz, &s) - at) * rate_hz / 1e9);
+		size_t count = fmin(fmin(lasts, n - done), LOOP - r->position);
+		memcpy((char *)out + done * size, loop_of(r, &s) + r->position * size, count * size);
+		r->position = (r->position + count) % LOOP;
+		done += count;
+	}
+}
+
+void receiver_set(struct receiver *r, int64_t from_ns, double center_hz, double gain_db)
+{
+	// A change of gain does not cut a tuner's settling short.
+	int64_t latest = r->settings[(r->setting_count + HISTORY - 1) % HISTORY].from_ns;
+	r->settings[r->setting_count++ % HISTORY] = (struct setting){from_ns > latest ? from_ns : latest, center_hz, gain_db};
+	r->air->rx_center_hz = center_hz;
+	r->air->rx_gain_db = gain_db;
+}
+
+void receiver_leak(struct receiver *r, struct emitter own)
+{
+	// Coarse levels keep the scenes few.
+	own.dbm = 3 * round(own.dbm / 3);
+	struct emitter *last = &r->leaks[(r->leak_count + HISTORY - 1) % HISTORY];
+	if (last->off_ns == own.on_ns && last->center_hz == own.center_hz && last->dbm == own.dbm)
+		last->off_ns = own.off_ns;
+	else
+		r->leaks[r->leak_count++ % HISTORY] = own;
+}
+
+struct receiver *receiver_new(struct air *air, int bits, double dc)
+{
+	static pthread_once_t once = PTHREAD_ONCE_INIT;
+	pthread_once(&once, make_tables);
+	struct receiver *r = calloc(1, sizeof *r);
+	r->air = air;
+	r->bits = bits;
+	r->dc = dc;
+	return r;
+}
+
+void receiver_free(struct receiver *r) { free(r); }
