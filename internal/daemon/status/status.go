@@ -77,6 +77,8 @@ type Node struct {
 	// Estimated marks the powers and temperatures of an uncalibrated radio.
 	Estimated bool `json:"estimated"`
 
+	// Sensing says that the node has looked at all its channels, and lately.
+	Sensing bool `json:"sensing"`
 	// Grant is nil while the node holds no unexpired one.
 	Grant *Grant `json:"grant,omitzero"`
 	// Transmitting stays set through quiet periods. Power, Gain and Rate hold only while it is.

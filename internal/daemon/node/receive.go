@@ -1,0 +1,99 @@
+package node
+
+import (
+	"math"
+	"time"
+
+	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/internal/daemon/protocol"
+	"github.com/coexistd/coexistd/units"
+)
+
+const (
+	// receiveChunk is how much signal goes to the user's modem between two calls of attend.
+	receiveChunk = 2 * time.Millisecond
+	// contributionLooks is the length of a measurement; then a new one starts, to follow change.
+	contributionLooks = 64
+)
+
+// receivePeriod passes the time between two quiet periods to the user's modem.
+func (n *Node) receivePeriod() error {
+	r, ch := n.radio, n.assigned()
+	if err := r.listen(ch.Band.Center); err != nil {
+		return err
+	}
+	block := r.info.Timing.RXBlock
+	chunk := roundUp(max(r.info.SampleRate.Samples(receiveChunk), 1), block)
+	left := max(r.info.SampleRate.Samples(n.end()-n.now()), 0)
+	for left -= left % block; left > 0 && n.current() && n.assigned() == ch && n.now() < n.end(); left -= chunk {
+		if err := n.read(min(chunk, left), n.opts.Sink.Accept); err != nil {
+			return err
+		}
+		if err := n.attend(); err != nil {
+			return err
+		}
+	}
+	return r.Rest()
+}
+
+// listenPeriod is the time between two quiet periods for a node that carries no
+// traffic. It measures what our own links add, and keeps the backups sensed.
+func (n *Node) listenPeriod() error {
+	r, ch := n.radio, n.assigned()
+	measuring := n.grant.Steady != 0 && (r.role == config.Monitor || n.grant.Sounding) && !n.grant.Alone
+	if measuring && ch.lookedAt > n.start()-n.frame.schedule.Look {
+		return n.measureContribution(ch)
+	}
+	spare := n.spareChannel()
+	if spare == nil || n.now()+r.needs.Look+2*r.needs.Retune > n.end() || !n.alone() && n.frame.number%4 != 2 {
+		return nil
+	}
+	return n.look(spare, anyTime)
+}
+
+// measureContribution looks in the middle of the time on air, which even the
+// slowest transmitter's burst covers, and compares with the frame's quiet look.
+func (n *Node) measureContribution(ch *channel) error {
+	r, steady := n.radio, n.grant.Steady
+	if err := n.waitUntil((n.quietEnd() + n.end() - r.needs.Look) / 2); err != nil || !n.current() {
+		return err
+	}
+	onAir, err := n.measure(ch, func() bool { return false })
+	if err == nil && n.grant.Steady == steady && n.now() < n.end() {
+		r.ours.add(steady, onAir.mean-ch.level.mean, onAir.clipped)
+	}
+	return err
+}
+
+// A contribution is a running mean and variance, by Welford's method.
+type contribution struct {
+	steady  uint64
+	looks   int
+	mean    units.Kelvin
+	squares float64
+	clipped bool
+}
+
+func (c *contribution) add(steady uint64, difference units.Kelvin, clipped bool) {
+	if steady != c.steady || c.looks == contributionLooks {
+		*c = contribution{steady: steady}
+	}
+	c.looks++
+	step := difference - c.mean
+	c.mean += step / units.Kelvin(c.looks)
+	c.squares += float64(step * (difference - c.mean))
+	c.clipped = c.clipped || clipped
+}
+
+func (c *contribution) report() protocol.Contribution {
+	if c.looks < 2 {
+		return protocol.Contribution{}
+	}
+	return protocol.Contribution{
+		Steady:      c.steady,
+		Looks:       c.looks,
+		Temperature: max(c.mean, 0),
+		Error:       units.Kelvin(math.Sqrt(max(c.squares, 0) / float64(c.looks*(c.looks-1)))),
+		Clipped:     c.clipped,
+	}
+}
