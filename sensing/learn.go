@@ -96,17 +96,19 @@ func (d *Detector) follow(t *tuning) {
 	}
 }
 
+// A rise that outruns the floor would keep a tuning occupied for ever, so one that
+// is small and stands still for long enough is put down to the receiver.
 const (
-	// stepLooks is how long a rise must stand still to be the receiver's own:
-	// about a minute of looks at a home channel.
-	stepLooks = 4096
-	// maxStep is the largest rise that is ever put down to the receiver: 6 dB.
-	maxStep = 4
+	// With another tuning that has risen too: 6 dB, after about a minute of looks at a home channel.
+	maxStep   = 4
+	stepLooks = 1 << 12
+	// With no other tuning to ask: 3 dB, after about twenty minutes.
+	maxLoneStep   = 2
+	loneStepLooks = 1 << 16
 )
 
 // stepped reports whether the receiver's own noise has stepped up by the given
-// ratio, which would otherwise keep the tuning occupied for ever. The rise must
-// be small, have the floor's shape, never pause, and show at the other tunings.
+// ratio. The rise must have the floor's shape, and never pause.
 func (d *Detector) stepped(t *tuning, rise float64) bool {
 	e, f := d.look, d.floor
 	t.latest = rise * f.whole.power
@@ -116,16 +118,18 @@ func (d *Detector) stepped(t *tuning, rise float64) bool {
 		s.ratio /= math.Sqrt(rise) // quantisation noise does not rise with the rest
 		like = !s.high()
 	}
-	if like && d.crest(span{0, len(e.groups)}) == 1 {
-		t.steady++
-	} else {
+	if !like || d.crest(span{0, len(e.groups)}) > 1 {
 		// Chance breaks a long run now and then; a signal that pauses breaks it often.
-		t.steady = max(0, t.steady-stepLooks/64)
-	}
-	if !like || t.steady < stepLooks || t.latest > maxStep*t.lowest && t.steps > 0 || !d.tunings.agree(t, rise) {
+		t.steady = max(0, t.steady-stepLooks/16)
 		return false
 	}
-	t.steady = 0
-	t.steps++
+	if t.steady++; t.steady < stepLooks || t.stepped && t.latest > maxStep*t.lowest {
+		return false
+	}
+	risen, level := d.tunings.witnesses(t, rise)
+	if level > 0 || risen == 0 && (t.steady < loneStepLooks || rise > maxLoneStep) {
+		return false
+	}
+	t.steady, t.stepped = 0, true
 	return true
 }

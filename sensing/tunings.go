@@ -29,8 +29,8 @@ type tuning struct {
 	latest     float64 // the last look's power
 	seen       int     // the number of that look
 	dropouts   int
-	steady     int // looks for which a rise has stood still
-	steps      int // rises that were put down to the receiver
+	steady     int  // looks for which a rise has stood still
+	stepped    bool // a rise has been put down to the receiver
 }
 
 // tunings are all that one receiver has seen, each of them evidence on the others.
@@ -82,9 +82,17 @@ func (ts *tunings) limitAt(center units.Hertz) float64 {
 	return limit
 }
 
-// agree reports whether all other tunings have risen by at least half as many decibels.
-func (ts *tunings) agree(with *tuning, rise float64) bool {
-	return !slices.ContainsFunc(ts.all, func(t *tuning) bool {
-		return t != with && ts.fresh(t) && t.latest < t.lowest*math.Sqrt(rise)
-	})
+// witnesses counts the other tunings that have risen by at least half as many
+// decibels, and those that have not. One that holds a strong signal cannot tell.
+func (ts *tunings) witnesses(of *tuning, rise float64) (risen, level int) {
+	for _, t := range ts.all {
+		switch {
+		case t == of || !ts.fresh(t) || t.latest > maxStep*t.lowest:
+		case t.latest >= t.lowest*math.Sqrt(rise):
+			risen++
+		default:
+			level++
+		}
+	}
+	return risen, level
 }

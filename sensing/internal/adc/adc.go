@@ -53,7 +53,8 @@ func Step(block iq.Block) (float64, bool) {
 			if difference == 0 {
 				continue
 			}
-			if step = divisor(math.Abs(float64(difference)), step); !(step >= finest && step < math.MaxFloat32) {
+			size := math.Abs(float64(difference))
+			if step = divisor(size, step); !(size <= 2 && step >= finest) {
 				return fallback, true
 			}
 		}

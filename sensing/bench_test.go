@@ -1,0 +1,68 @@
+package sensing
+
+import (
+	"fmt"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sensing/internal/kernel"
+	"github.com/coexistd/coexistd/sensing/internal/synth"
+	"github.com/coexistd/coexistd/units"
+)
+
+// BenchmarkLook runs the whole path, from Begin to the learned floor. It reports
+// the share of one core that sensing every sample takes, and the time as a
+// multiple of the bare FFT kernel's on the same samples.
+func BenchmarkLook(b *testing.B) {
+	for _, c := range []struct {
+		rate   units.Hertz
+		format iq.Format
+		look   time.Duration
+	}{
+		{56 * units.MHz, iq.CS16, 2 * time.Millisecond},
+		{56 * units.MHz, iq.CS16, 13 * time.Millisecond},
+		{56 * units.MHz, iq.CF32, 2 * time.Millisecond},
+		{20 * units.MHz, iq.CS8, 13 * time.Millisecond},
+		{units.MHz, iq.CS8, time.Millisecond},
+	} {
+		b.Run(fmt.Sprintf("%gMSps/%v/%v", float64(c.rate/units.MHz), c.format, c.look), func(b *testing.B) {
+			r := newRig(b, Config{SampleRate: c.rate, NoiseUncertainty: 1})
+			block := synth.Noise(r.random, c.rate.Samples(c.look), -35).As(c.format)
+			b.ReportAllocs()
+			start := cpuTime(b)
+			for b.Loop() {
+				r.Begin(home)
+				r.Add(block)
+				if r.Finish(r.channel(home)).Occupied {
+					b.Fatal("noise is occupied, so the tests were cut short")
+				}
+			}
+			perLook := (cpuTime(b) - start).Seconds() / float64(b.N)
+			b.ReportMetric(100*perLook/c.look.Seconds(), "%core")
+			b.ReportMetric(perLook/kernelTime(b, r.FFTSize(), block), "×kernel")
+		})
+	}
+}
+
+func kernelTime(b *testing.B, size int, block iq.Block) float64 {
+	plan, err := kernel.New(Hann.coefficients(size))
+	if err != nil {
+		b.Fatal(err)
+	}
+	sums, start := make([]float32, size), cpuTime(b)
+	for range b.N {
+		plan.Accumulate(sums, block)
+	}
+	return (cpuTime(b) - start).Seconds() / float64(b.N)
+}
+
+// cpuTime is not thrown by other work on the machine, as the wall clock is.
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
