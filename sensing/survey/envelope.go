@@ -1,0 +1,225 @@
+package survey
+
+import "math"
+
+// An envelope is the power of each cell of a stretch, without the DC offset.
+type envelope struct {
+	power []float32
+	noise float64 // the level that thresholds are set from
+	shape float64 // of the noise; see tally.shape
+}
+
+// A span is the cells from lo up to, but without, hi.
+type span struct{ lo, hi int }
+
+func (s span) len() int { return s.hi - s.lo }
+
+// Cells are scored by the log-likelihood ratio between noise and a signal that
+// makes the power five times as high. The score is zero at neutral times the
+// noise, 3 dB up: a burst is a signal that is at least as strong as the noise.
+const (
+	slope   = 1 - 1.0/5
+	neutral = 1.6094 / slope // ln 5 / slope
+	// burstScore is the least score of a burst; noise reaches it about once in e^40 cells.
+	burstScore = 40
+	// gapScore is the least score of a gap: as noise against a weak signal, and
+	// then as a gap against a fade of the signal around it.
+	gapScore = 20
+	// shortestGap is the cells of noise that end a strong signal, whatever they score.
+	shortestGap = 2
+)
+
+// detect returns the spans of within that stand above a level, by Page's
+// cumulative sum: each runs from a low of the sum to the next high.
+func (e *envelope) detect(within span, level float64) (found []span) {
+	gain, cost := e.shape*slope/level, e.shape*slope*neutral
+	current, sum, best, gap := span{within.lo, within.lo}, 0.0, 0.0, 0.0
+	for i := within.lo; i < within.hi; i++ {
+		// The cap keeps a strong burst from drowning the sum's precision.
+		sum += min(gain*float64(e.power[i])-cost, 10*burstScore)
+		if sum > best {
+			best, current.hi, gap = sum, i+1, gapScore
+			if float64(max(e.power[i], e.power[max(within.lo, i-1)])) > stepRatio*level {
+				gap = min(gap, shortestGap*(cost-gain*level))
+			}
+		}
+		if sum <= 0 || sum < best-gap || i == within.hi-1 {
+			if best >= burstScore {
+				found = append(found, current)
+			}
+			current, sum, best = span{i + 1, i + 1}, 0, 0
+		}
+	}
+	return e.bridge(found)
+}
+
+// bridge joins spans whose gap is no more than a fade of the signal itself.
+func (e *envelope) bridge(spans []span) []span {
+	joined := spans[:0]
+	for _, next := range spans {
+		for len(joined) > 0 && e.fade(joined[len(joined)-1], next) {
+			next.lo, joined = joined[len(joined)-1].lo, joined[:len(joined)-1]
+		}
+		joined = append(joined, next)
+	}
+	return joined
+}
+
+// nearCells is how much of a span shows what its signal is like at one end.
+const nearCells = 256
+
+// fade reports whether the signal on either side of a gap could have sunk that low for that long.
+func (e *envelope) fade(before, after span) bool {
+	gap := span{before.hi, after.lo}
+	if gap.len() > 4*nearCells {
+		return false
+	}
+	// A fade slopes in and out; only a transmitter that is keyed drops 20 dB within two cells.
+	rim := min(e.mean(span{max(before.lo, before.hi-3), before.hi}), e.mean(span{after.lo, min(after.hi, after.lo+3)}))
+	if rim > 100*max(e.mean(gap), e.noise) {
+		return false
+	}
+	before.lo, after.hi = max(before.lo, before.hi-nearCells), min(after.hi, after.lo+nearCells)
+	longer := before
+	if after.len() > before.len() {
+		longer = after
+	}
+	depth := min(1, max(e.mean(gap), e.noise)/e.mean(longer))
+	return float64(gap.len())*e.steadiness(longer)*(depth-1-math.Log(depth)) < gapScore
+}
+
+func (e *envelope) mean(s span) float64 {
+	sum := 0.0
+	for _, p := range e.power[s.lo:s.hi] {
+		sum += float64(p)
+	}
+	return sum / float64(max(1, s.len()))
+}
+
+// steadiness returns how many independent values a cell of a signal is worth.
+// For two gamma variates of shape k, ((a-b)/(a+b))² has the mean 1/(2k+1), and
+// unlike a variance it is not thrown by a step. A narrow signal's fades outlast
+// a cell, so it is measured over several lengths.
+func (e *envelope) steadiness(s span) float64 {
+	s = span{s.lo + 1, s.hi - 1} // the signal fills only part of the cells at its edges
+	least := float64(cellSize)
+	for width := 1; 3*width <= s.len() && width <= 16; width *= 2 {
+		var squares, n float64
+		for lo := s.lo; lo+2*width <= s.hi; lo += width {
+			a, b := e.mean(span{lo, lo + width})+e.noise, e.mean(span{lo + width, lo + 2*width})+e.noise
+			squares, n = squares+(a-b)*(a-b)/((a+b)*(a+b)), n+1
+		}
+		least = min(least, (n/squares-1)/2/float64(width))
+	}
+	return least
+}
+
+const (
+	// edgeDepth is how far below its peak a burst ends, even if something weaker goes on: 14 dB.
+	edgeDepth = 25
+	// stepRatio is the least step in power that parts two touching bursts: 10 dB.
+	stepRatio = 10
+	// leakRatio is how far below a burst its transmitter's leakage lies, at least: 25 dB.
+	leakRatio = 300
+	// peakCells is the length over which a peak is averaged, and of the longest ramp.
+	peakCells = 16
+	// maxLevels bounds the nesting of weaker bursts beside stronger ones.
+	maxLevels = 8
+)
+
+// bursts calls emit, in order, for each burst of within.
+func (e *envelope) bursts(within span, levels int, emit func(span)) {
+	for _, s := range e.detect(within, e.noise) {
+		e.split(s, levels, emit)
+	}
+}
+
+// split parts a busy span into its strong bursts and the weaker ones that touch them.
+func (e *envelope) split(busy span, levels int, emit func(span)) {
+	level := e.peak(busy) / edgeDepth / neutral
+	var strong []span
+	if level > e.noise && levels < maxLevels {
+		strong = e.absorb(busy, e.detect(busy, level))
+	}
+	if len(strong) == 0 {
+		emit(busy)
+		return
+	}
+	before := span{busy.lo, busy.lo}
+	for _, after := range append(strong, span{busy.hi, busy.hi}) {
+		if weak := (span{before.hi, after.lo}); weak.len() > 0 && !e.skirt(before, weak, after) {
+			e.bursts(weak, levels+1, emit)
+		}
+		if after.len() > 0 {
+			emit(after)
+		}
+		before = after
+	}
+}
+
+func (e *envelope) peak(s span) (peak float64) {
+	width := min(peakCells, s.len())
+	for lo := s.lo; lo < s.hi; lo += max(1, width/2) {
+		from := min(lo, s.hi-width)
+		peak = max(peak, e.mean(span{from, from + width}))
+	}
+	return peak
+}
+
+// absorb extends strong spans over the rest of busy wherever the step down is too small to be an edge.
+func (e *envelope) absorb(busy span, strong []span) []span {
+	joined := strong[:0]
+	end, last := busy.lo, 0.0 // of the strong span before, and its power
+	for _, s := range strong {
+		weak, power := e.mean(span{end, s.lo}), e.mean(s)
+		if len(joined) > 0 && weak*stepRatio > last {
+			joined[len(joined)-1].hi = s.lo
+		}
+		switch {
+		case weak*stepRatio <= power:
+			joined = append(joined, s)
+		case len(joined) > 0 && joined[len(joined)-1].hi == s.lo:
+			joined[len(joined)-1].hi = s.hi
+		default:
+			joined = append(joined, span{end, s.hi})
+		}
+		end, last = s.hi, power
+	}
+	if len(joined) > 0 && e.mean(span{end, busy.hi})*stepRatio > last {
+		joined[len(joined)-1].hi = busy.hi
+	}
+	return joined
+}
+
+// skirt reports whether a weak span is part of what the strong ones beside it do
+// when they are off: a ramp, ringing, or carrier that leaks between pulses.
+// At the end of a busy span, before or after is empty.
+func (e *envelope) skirt(before, weak, after span) bool {
+	if weak.len() < peakCells {
+		return true
+	}
+	leak, longer := leakRatio*e.mean(weak), max(before.len(), after.len())
+	if before.len() > 0 && after.len() > 0 {
+		return leak < min(e.mean(before), e.mean(after)) && weak.len() < 8*longer
+	}
+	return leak < max(e.mean(before), e.mean(after)) && 4*weak.len() < longer
+}
+
+// edges returns a burst's first sample and the one after its last, counted from
+// the stretch's start. An edge cell's power tells how much of it the burst fills.
+func (e *envelope) edges(s span) (start, end int64) {
+	start, end = int64(s.lo)*cellSize, int64(s.hi)*cellSize
+	if s.len() < 3 {
+		return start, end
+	}
+	unfilled := func(edge int, inside span) int64 {
+		return int64(math.Round(cellSize * (1 - min(1, float64(e.power[edge])/max(e.noise, e.mean(inside))))))
+	}
+	if s.lo > 0 {
+		start += unfilled(s.lo, span{s.lo + 1, min(s.hi-1, s.lo+1+blockCells)})
+	}
+	if s.hi < len(e.power) {
+		end -= unfilled(s.hi-1, span{max(s.lo+1, s.hi-1-blockCells), s.hi - 1})
+	}
+	return start, end
+}
