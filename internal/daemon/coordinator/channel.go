@@ -42,7 +42,7 @@ func newChannels(zone config.Zone) []*channel {
 	for i, c := range zone.Channels {
 		ch := &channel{Channel: c, index: i, coupled: make([]bool, len(channels))}
 		for _, p := range c.Protected {
-			ch.protected = append(ch.protected, &protected{Protected: p, noise: p.Noise})
+			ch.protected = append(ch.protected, &protected{Protected: p})
 		}
 		for j, other := range zone.Channels {
 			for _, between := range zone.Channels {

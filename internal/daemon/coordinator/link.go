@@ -11,15 +11,6 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-const (
-	// A receiver's noise is planned for 0.5 dB above its reading, and again only
-	// when the reading passes that or falls 3 dB below, so that plans stand still.
-	noiseAllowance = 1.12
-	noiseRelease   = 0.5
-	// negligibleNoise is the share of the limit below which noise calls for no new plan.
-	negligibleNoise = 0.01
-)
-
 // A link is a transmitter, and its receiver if that is a node too.
 type link struct {
 	name   string
@@ -30,7 +21,7 @@ type link struct {
 	trouble string
 	// usable and noise are by channel.
 	usable []bool
-	noise  []units.Kelvin
+	noise  []plannedNoise
 
 	// channel and power are the last plan's. power is nil while the link is muted.
 	channel *channel
@@ -108,7 +99,7 @@ func (c *Coordinator) attach(m *member) {
 	if l == nil {
 		l = &link{
 			name: name, trouble: "it is joining", channel: c.home(m),
-			usable: make([]bool, len(c.channels)), noise: make([]units.Kelvin, len(c.channels)),
+			usable: make([]bool, len(c.channels)), noise: make([]plannedNoise, len(c.channels)),
 		}
 		l.target, l.reason = silence(l.channel), l.trouble
 		at, _ := slices.BinarySearchFunc(c.links, name, func(l *link, name string) int { return strings.Compare(l.name, name) })
@@ -137,10 +128,11 @@ func (c *Coordinator) home(m *member) *channel {
 func (c *Coordinator) review(l *link) {
 	c.reviewSite(l)
 	trouble := c.linkTrouble(l)
+	joined := trouble == "" && l.trouble != ""
 	switch {
 	case trouble != "" && l.trouble == "":
 		c.replan(l.name + " dropped out")
-	case trouble == "" && l.trouble != "":
+	case joined:
 		c.replan(l.name + " is ready")
 	}
 	if l.trouble = trouble; trouble != "" {
@@ -148,7 +140,9 @@ func (c *Coordinator) review(l *link) {
 		return
 	}
 	for _, ch := range c.channels {
-		c.reviewChannel(l, ch)
+		if news := c.reviewChannel(l, ch); news != "" && !joined {
+			c.replan(news)
+		}
 	}
 	if l.pinnedUntil != 0 && c.now >= l.pinnedUntil {
 		l.pinnedUntil = 0
@@ -192,8 +186,9 @@ func (c *Coordinator) linkTrouble(l *link) string {
 	return ""
 }
 
-// reviewChannel notes whether a link can use a channel, and what its receiver hears there.
-func (c *Coordinator) reviewChannel(l *link, ch *channel) {
+// reviewChannel notes whether a link can use a channel, and what its receiver
+// hears there. It returns the change, if one calls for a new plan.
+func (c *Coordinator) reviewChannel(l *link, ch *channel) (news string) {
 	heard := l.tx.sights[ch.index]
 	usable := c.fresh(heard)
 	// Where the receiver is not a node, what the transmitter hears has to stand in.
@@ -201,20 +196,16 @@ func (c *Coordinator) reviewChannel(l *link, ch *channel) {
 		heard = l.rx.sights[ch.index]
 		usable = usable && heard.known
 	}
-	if usable != l.usable[ch.index] {
-		l.usable[ch.index] = usable
-		if usable {
-			c.replan(ch.Name + " has been sensed")
-		} else if ch == l.channel {
-			c.replan(ch.Name + " has not been sensed lately")
-		}
+	if l.noise[ch.index].follow(heard.Temperature, ch, c.now) && usable && len(c.causes) == 0 {
+		news = "the temperature on " + ch.Name + " has changed"
 	}
 
-	planned := l.noise[ch.index]
-	if t := heard.Temperature; t > planned || t < planned*noiseRelease {
-		l.noise[ch.index] = t * noiseAllowance
-		if usable && max(t, planned) > ch.Limit*negligibleNoise && len(c.causes) == 0 {
-			c.replan("the temperature on " + ch.Name + " has changed")
-		}
+	switch was := l.usable[ch.index]; {
+	case usable && !was:
+		news = ch.Name + " has been sensed"
+	case was && !usable && ch == l.channel:
+		news = ch.Name + " has not been sensed lately"
 	}
+	l.usable[ch.index] = usable
+	return news
 }

@@ -27,8 +27,8 @@ type protected struct {
 	config.Protected
 	// correction is taken off every modelled loss to it.
 	correction units.Decibel
-	// noise is what it hears without us.
-	noise units.Kelvin
+	// measured is what its monitor hears without us.
+	measured plannedNoise
 	// correctedIn is the steady stretch that the last correction was measured in, at correctedAt.
 	correctedIn uint64
 	correctedAt time.Duration
@@ -58,14 +58,13 @@ func (c *Coordinator) heedNoise(ch *channel, p *protected, s sight) {
 	if reading*noiseAllowance >= ch.Limit {
 		reading = s.Noise
 	}
-	if reading = max(reading, p.Noise/noiseAllowance); reading > p.noise || reading < p.noise*noiseRelease {
-		significant := max(reading, p.noise) > ch.Limit*negligibleNoise
-		p.noise = reading * noiseAllowance
-		if ch.guarded && significant && len(c.causes) == 0 {
-			c.replan("the temperature at " + p.Name + " has changed")
-		}
+	if p.measured.follow(reading, ch, c.now) && ch.guarded && len(c.causes) == 0 {
+		c.replan("the temperature at " + p.Name + " has changed")
 	}
 }
+
+// noise is what plans take the receiver to hear without us.
+func (p *protected) noise() units.Kelvin { return max(p.Noise, p.measured.Kelvin) }
 
 // heedContribution also learns while the channel is clear, so that the limit
 // holds from the start of a primary user's next visit.
@@ -76,7 +75,7 @@ func (c *Coordinator) heedContribution(ch *channel, p *protected, ours protocol.
 	}
 	least, most := ours.Temperature-confidence*ours.Error, ours.Temperature+confidence*ours.Error
 	switch {
-	case least > expected*1.05 || ch.guarded && least+p.noise > ch.Limit:
+	case least > expected*1.05 || ch.guarded && least+p.noise() > ch.Limit:
 		p.correction += max(0, units.FromRatio(float64(ours.Temperature/expected))) + correctionSlack
 	case ours.Clipped && !clippedAnyway && ch.guarded:
 		p.correction += clippedCorrection

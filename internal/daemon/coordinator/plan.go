@@ -88,7 +88,7 @@ func (c *Coordinator) poseChannel(ch *channel, links []*link) solver.Channel {
 	posed := solver.Channel{Name: ch.Name, Center: ch.Band.Center, Bandwidth: ch.Band.Width, Limit: ch.Limit}
 	posed.Noise = make([]units.Kelvin, len(links))
 	for i, l := range links {
-		posed.Noise[i] = l.noise[ch.index]
+		posed.Noise[i] = l.noise[ch.index].Kelvin
 	}
 	if !ch.guarded {
 		return posed
@@ -98,7 +98,7 @@ func (c *Coordinator) poseChannel(ch *channel, links []*link) solver.Channel {
 		for i, l := range links {
 			losses[i] = c.correctedLoss(l, p)
 		}
-		posed.Protected = append(posed.Protected, solver.Protected{Name: p.Name, Noise: p.noise, Loss: losses})
+		posed.Protected = append(posed.Protected, solver.Protected{Name: p.Name, Noise: p.noise(), Loss: losses})
 	}
 	if len(ch.protected) == 0 {
 		posed.Protected = []solver.Protected{{Name: unknownReceiver, Noise: ch.Limit, Loss: make([]units.Decibel, len(links))}}

@@ -19,7 +19,7 @@ func (c *Coordinator) Status() *status.Zone {
 			z.Channels = append(z.Channels, s)
 		}
 		for _, p := range ch.protected {
-			t := max(p.noise+c.modelled(ch, p), 1)
+			t := max(p.noise()+c.modelled(ch, p), 1)
 			z.Protected = append(z.Protected, status.Protected{
 				Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.guarded,
 				Temperature: t, Margin: units.FromRatio(float64(ch.Limit / t)), Correction: p.correction,
