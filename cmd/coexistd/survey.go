@@ -1,0 +1,77 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/google/renameio/v2"
+
+	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/internal/daemon"
+	"github.com/coexistd/coexistd/internal/daemon/coordinator"
+	"github.com/coexistd/coexistd/units"
+)
+
+type surveyCommand struct {
+	Config   string        `xor:"zone" required:"" placeholder:"FILE" help:"The coordinator's config. Stop its daemon, and any standby, first."`
+	Scenario string        `xor:"zone" required:"" placeholder:"FILE" help:"Survey a simulated scenario instead."`
+	Out      string        `short:"o" placeholder:"FILE" help:"Write the losses here, for losses.file, instead of to stdout."`
+	Force    bool          `help:"Replace the output file if it exists."`
+	Wait     time.Duration `default:"3s" help:"How long the nodes are given to join."`
+}
+
+func (c *surveyCommand) Run(ctx context.Context, con *console) error {
+	if _, err := os.Stat(c.Out); err == nil && !c.Force {
+		return fmt.Errorf("%s exists: choose another file, or replace it with --force", c.Out)
+	}
+	result, err := c.survey(ctx, con)
+	if err != nil {
+		return err
+	}
+	for _, p := range result.Bounded {
+		fmt.Fprintf(con.err, "%s to %s was too weak to measure: its loss is at least the one written\n", p.From, p.To)
+	}
+	for _, p := range result.Clipped {
+		fmt.Fprintf(con.err, "%s saturated %s at every power: lower that radio's rx_gain, and survey again\n", p.From, p.To)
+	}
+	if len(result.Estimated) > 0 {
+		fmt.Fprintf(con.err, "losses to and from uncalibrated nodes are estimates: %s\n", strings.Join(result.Estimated, ", "))
+	}
+
+	var file bytes.Buffer
+	if err := config.WriteLosses(&file, result.Losses); err != nil {
+		return err
+	}
+	if c.Out != "" {
+		if err = renameio.WriteFile(c.Out, file.Bytes(), 0o644); err == nil {
+			return nil
+		}
+		err = fmt.Errorf("the losses went to stdout instead: %w", err)
+	}
+	_, printErr := con.out.Write(file.Bytes())
+	return errors.Join(err, printErr)
+}
+
+func (c *surveyCommand) survey(ctx context.Context, con *console) (coordinator.SurveyResult, error) {
+	survey := daemon.Survey{Muster: c.Wait, Log: con.log, Progress: func(link string, power units.DBm) {
+		fmt.Fprintf(con.err, "sounding %s at %v\n", link, power)
+	}}
+	if c.Config != "" {
+		cfg, err := config.Load(c.Config)
+		if err != nil {
+			return coordinator.SurveyResult{}, err
+		}
+		return survey.Fleet(ctx, cfg)
+	}
+	scenario, err := config.LoadScenario(c.Scenario)
+	if err != nil {
+		return coordinator.SurveyResult{}, err
+	}
+	survey.Log = simulationLog(con)
+	return survey.Scenario(ctx, scenario)
+}

@@ -1,0 +1,79 @@
+package daemon
+
+import (
+	"cmp"
+	"log/slog"
+	"slices"
+	"strings"
+	"time"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+
+	"github.com/coexistd/coexistd/internal/daemon/status"
+)
+
+// checkInterval is how often the control loops' progress is checked.
+const checkInterval = 250 * time.Millisecond
+
+// supervise keeps systemd informed until stop is called. The watchdog is fed
+// only while the control loops themselves come round, so a driver call that
+// hangs gets the process restarted.
+func supervise(snapshot func() status.Snapshot, log *slog.Logger) (stop func()) {
+	quit, done := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(done)
+		s := supervisor{log: log}
+		ticker := time.NewTicker(checkInterval)
+		defer ticker.Stop()
+		for {
+			select {
+			case <-ticker.C:
+				s.notify(s.check(snapshot())...)
+			case <-quit:
+				s.notify(systemd.SdNotifyStopping)
+				return
+			}
+		}
+	}()
+	return func() {
+		close(quit)
+		<-done
+	}
+}
+
+type supervisor struct {
+	log               *slog.Logger
+	ready             bool
+	unhealthy, status string
+}
+
+// check returns what systemd should be told.
+func (s *supervisor) check(now status.Snapshot) (messages []string) {
+	if now.Unhealthy != s.unhealthy && now.Unhealthy != "" {
+		s.log.Error("a control loop has stalled; nothing more is transmitted", "reason", now.Unhealthy)
+	}
+	if s.unhealthy = now.Unhealthy; s.unhealthy == "" {
+		messages = append(messages, systemd.SdNotifyWatchdog)
+	}
+	// Starting waits for the first try at the radio, so that a config which it
+	// refuses fails "systemctl start". An absent radio is waited for in service.
+	untried := func(n status.Node) bool { return n.Counters.Opens+n.Counters.DeviceErrors == 0 }
+	if !s.ready && !slices.ContainsFunc(now.Nodes, untried) {
+		s.ready, messages = true, append(messages, systemd.SdNotifyReady)
+	}
+	if text := cmp.Or(now.Unready, "in service"); text != s.status {
+		s.status, messages = text, append(messages, "STATUS="+oneLine(text))
+	}
+	return messages
+}
+
+func (s *supervisor) notify(messages ...string) {
+	for _, message := range messages {
+		if _, err := systemd.SdNotify(false, message); err != nil {
+			s.log.Debug("systemd could not be notified", "error", err)
+		}
+	}
+}
+
+// oneLine keeps a driver's message from being read as further notifications.
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
