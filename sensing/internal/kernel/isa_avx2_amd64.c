@@ -16,6 +16,15 @@ INLINE vec max_magnitude(vec peak, vec x) { return _mm256_max_ps(peak, magnitude
 
 INLINE bits load_widened(const uint8_t *p) { return (bits)_mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)p)); }
 
+// Shuffles across the two halves of a register are slow, so the loads do that part.
+INLINE cvec load_deinterleaved(const uint8_t *p)
+{
+	const float *f = (const float *)p;
+	vec a = _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(f)), _mm_loadu_ps(f + 8), 1);
+	vec b = _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(f + 4)), _mm_loadu_ps(f + 12), 1);
+	return (cvec){_mm256_shuffle_ps(a, b, _MM_SHUFFLE(2, 0, 2, 0)), _mm256_shuffle_ps(a, b, _MM_SHUFFLE(3, 1, 3, 1))};
+}
+
 #include "spectrum.h"
 #include "timedomain.h"
 

@@ -4,7 +4,7 @@
 #include <immintrin.h>
 
 #ifdef __clang__
-#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,fma"), min_vector_width(512))), apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,fma"))), apply_to = function)
 #else
 #pragma GCC target("avx512f,avx512dq,fma")
 #endif
@@ -16,6 +16,8 @@
 INLINE vec max_magnitude(vec peak, vec x) { return _mm512_range_ps(peak, x, 0xb); }
 
 INLINE bits load_widened(const uint8_t *p) { return (bits)_mm512_cvtepu16_epi32(_mm256_loadu_si256((const void *)p)); }
+
+INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), load(p + sizeof(vec))); }
 
 #include "spectrum.h"
 #include "timedomain.h"

@@ -10,6 +10,8 @@ INLINE vec max_magnitude(vec peak, vec x) { return vmaxq_f32(peak, vabsq_f32(x))
 
 INLINE bits load_widened(const uint8_t *p) { return (bits)vmovl_u16(vreinterpret_u16_u8(vld1_u8(p))); }
 
+INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), load(p + sizeof(vec))); }
+
 #include "spectrum.h"
 #include "timedomain.h"
 

@@ -12,6 +12,7 @@ typedef struct {
 	float peak;
 } sample_stats;
 
+// Enough for the largest size that tuned.go accepts.
 enum { MAX_PASSES = 12 };
 
 // The tables of one transform, built by tables.go. The algorithm and its

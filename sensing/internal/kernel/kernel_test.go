@@ -24,11 +24,7 @@ func mustPlan(t testing.TB, window []float64) *Plan {
 
 func TestVariantsMatchGoDSP(t *testing.T) {
 	for size := 16; size <= 65536; size *= 2 {
-		for i, format := range formats {
-			// Formats differ only in the first pass, so the largest sizes take turns.
-			if size > 8192 && i != size/16384 && format != iq.CU8 {
-				continue
-			}
+		for _, format := range formats {
 			frames := max(1, min(5, 16384/size))
 			src, window := noise(format, frames*size), randomWindow(size)
 			want := make([]float32, size)

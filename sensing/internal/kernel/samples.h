@@ -28,10 +28,8 @@ INLINE cvec from_integers(bits i, bits q)
 INLINE cvec load_samples(const uint8_t *src, size_t at, sample_format format)
 {
 	src += at * sample_bytes(format);
-	if (format == CF32) {
-		vec low = load(src), high = load(src + sizeof(vec));
-		return (cvec){SHUFFLE(low, high, EVEN), SHUFFLE(low, high, ODD)};
-	}
+	if (format == CF32)
+		return load_deinterleaved(src);
 	if (format == CS16) {
 		bits pair = (bits)load(src);
 		return from_integers(pair << 16, pair & 0xffff0000);
@@ -51,16 +49,19 @@ typedef struct {
 // A tally is single precision, so it is settled into doubles after about this many samples.
 enum { TALLY_SAMPLES = 512 * LANES };
 
-INLINE tally tally_of(cvec x)
-{
-	return (tally){x, x.re * x.re + x.im * x.im, max_magnitude(magnitude(x.re), x.im)};
-}
-
 INLINE void observe(tally *t, cvec x)
 {
 	t->sum = add(t->sum, x);
 	t->energy = add_power(t->energy, x);
-	t->peak = max_magnitude(t->peak, max_magnitude(magnitude(x.re), x.im));
+	t->peak = max_magnitude(max_magnitude(t->peak, x.re), x.im);
+}
+
+INLINE tally tally_of(const cvec *x, int count)
+{
+	tally t = {x[0], x[0].re * x[0].re + x[0].im * x[0].im, max_magnitude(magnitude(x[0].re), x[0].im)};
+	UNROLLED for (int i = 1; i < count; i++)
+		observe(&t, x[i]);
+	return t;
 }
 
 INLINE void merge(tally *t, tally part)

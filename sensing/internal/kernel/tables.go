@@ -4,7 +4,6 @@ package kernel
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 	"unsafe"
 )
@@ -40,16 +39,19 @@ func newTables(window []float64, lanes int) tables {
 	}
 }
 
-// chooseRadices splits a column FFT into passes.
+// chooseRadices splits a column FFT into passes of radix 8, or 4 where it must.
 func chooseRadices(rows, lanes int) []int {
 	var radices []int
-	for left := bits.TrailingZeros(uint(rows)); left > 0; {
-		step := 3
-		if left == 2 || left == 4 {
-			step = 2
+	for rows > 1 {
+		radix := 8
+		// The first pass also carries the statistics, and at radix 8 it does not
+		// fit in the 16 registers of AVX2.
+		crowded := lanes == 8 && len(radices) == 0 && rows != 8
+		if rows == 4 || rows == 16 || crowded {
+			radix = 4
 		}
-		radices = append(radices, 1<<step)
-		left -= step
+		radices = append(radices, radix)
+		rows /= radix
 	}
 	return radices
 }

@@ -38,7 +38,7 @@ import (
 	"github.com/coexistd/coexistd/iq"
 )
 
-// maxTunedSize keeps the column passes within MAX_PASSES.
+// maxTunedSize keeps the column passes within MAX_PASSES. Larger sizes use go-dsp.
 const maxTunedSize = 1 << 24
 
 // A variant is the C kernel as compiled for one instruction set.

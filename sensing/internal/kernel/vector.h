@@ -1,10 +1,11 @@
 // Vectors of LANES floats, in the vector extensions of GCC and Clang.
 //
-// Each isa_*.c file sets LANES, includes this file, and defines the two
+// Each isa_*.c file sets LANES, includes this file, and defines the three
 // operations that the extensions cannot express well:
 //
 //   max_magnitude(peak, x)   max(peak, |x|) in each lane
 //   load_widened(p)          LANES 16-bit words, zero-extended to 32 bits
+//   load_deinterleaved(p)    LANES complex floats, as a cvec
 #pragma once
 
 #include <string.h>
@@ -39,7 +40,7 @@ INLINE vec load(const void *unaligned)
 
 INLINE void store(void *unaligned, vec v) { memcpy(unaligned, &v, sizeof v); }
 
-INLINE vec splat(float x) { return x - (vec){0}; }
+INLINE vec splat(float x) { return x - (vec){0}; } // x + 0 would cost an addition, for the sake of -0
 INLINE vec magnitude(vec x) { return (vec)((bits)x & 0x7fffffff); }
 
 INLINE cvec add(cvec a, cvec b) { return (cvec){a.re + b.re, a.im + b.im}; }
@@ -75,6 +76,9 @@ enum { QUADS = LANES / 4 };
 #define ZIP_HIGH(i) (ZIP_LOW(i) + 2)                       // a2 b2 a3 b3
 #define EVEN_QUADS(i) (i / 4 * 8 + i % 4)
 #define ODD_QUADS(i) (EVEN_QUADS(i) + 4)
+
+// The even lanes of a and b become the real part, the odd lanes the imaginary part.
+INLINE cvec deinterleave(vec a, vec b) { return (cvec){SHUFFLE(a, b, EVEN), SHUFFLE(a, b, ODD)}; }
 
 // Transposes the 4×4 matrix in each quad of v[0..3].
 INLINE void transpose_within_quads(vec v[4])
