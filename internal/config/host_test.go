@@ -13,6 +13,8 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sensing"
+	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -156,6 +158,19 @@ func TestDriverSettingsPassThrough(t *testing.T) {
 	r := host(t, "[calibration]", "rx_elements = {LNA = '16 dB'}\nstream_args = {buffers = 4, 'remote:prot' = 'tcp'}\n[calibration]").Radio
 	same(t, r.RXElements, map[string]units.Decibel{"LNA": 16})
 	same(t, r.StreamArgs, map[string]string{"buffers": "4", "remote:prot": "tcp"})
+}
+
+// This package imports neither, so that it stays small; their names must agree all the same.
+func TestKeywordsAreThoseOfSensingAndSolver(t *testing.T) {
+	for w := range sensing.FlatTop + 1 {
+		same(t, host(t, "", "[sensing]\nwindow = '"+w.String()+"'").Sensing.Window, w.String())
+	}
+	for written, want := range map[string]sensing.Window{"Blackman_Harris": sensing.BlackmanHarris, "flattop": sensing.FlatTop, "hanning": sensing.Hann} {
+		same(t, host(t, "", "[sensing]\nwindow = '"+written+"'").Sensing.Window, want.String())
+	}
+	for _, p := range []solver.Policy{solver.Default, solver.Paper, solver.Random, solver.Conservative, solver.Aggressive} {
+		same(t, host(t, "", "[solver]\npolicy = '"+string(p)+"'").Zone.Solver.Policy, string(p))
+	}
 }
 
 func TestFleet(t *testing.T) {

@@ -7,8 +7,9 @@ const (
 	// maxSurveyBytes fits a full matrix for maxSites links.
 	maxSurveyBytes = 16 << 20
 
-	maxKeys  = 256 // in one table
-	maxDepth = 8
+	maxKeys      = 256 // in one table
+	maxKeysInAll = 50_000
+	maxDepth     = 8
 
 	maxChannels  = 64
 	maxProtected = 64 // on one channel

@@ -58,10 +58,10 @@ func frequency(least, most units.Hertz) reader[units.Hertz] {
 	})
 }
 
-// orZero also takes zero, where that leaves the choice to the daemon.
+// orZero also takes a plain 0, where that leaves the choice to the daemon.
 func orZero[T any](read reader[T]) reader[T] {
 	return func(v *value) (T, error) {
-		if digits, _, _ := strings.Cut(v.text, " "); digits == "0" || digits == "0s" {
+		if v.text == "0" {
 			var zero T
 			return zero, nil
 		}

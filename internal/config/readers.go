@@ -131,11 +131,15 @@ func name(v *value) (string, error) {
 	return s, nil
 }
 
-// oneOf reads a keyword, in any case.
+var separators = strings.NewReplacer("-", "", "_", "", " ", "")
+
+// oneOf reads a keyword. Case and hyphens do not matter.
 func oneOf(what string, choices ...string) reader[string] {
 	return then(text, func(s string) (string, error) {
-		if lower := strings.ToLower(strings.TrimSpace(s)); slices.Contains(choices, lower) {
-			return lower, nil
+		for _, choice := range choices {
+			if strings.EqualFold(separators.Replace(s), separators.Replace(choice)) {
+				return choice, nil
+			}
 		}
 		return "", unknown(what, s, choices)
 	})

@@ -63,6 +63,7 @@ type treeBuilder struct {
 	lineEnds []int
 	// header is the name of the table that is being filled.
 	header string
+	keys   int
 	err    *mistake
 }
 
@@ -85,6 +86,9 @@ func (b *treeBuilder) descend(from *value, prefix string, node *unstable.Node) (
 		path = joinKey(path, key)
 		if depth >= maxDepth || len(parent.fields) >= maxKeys && parent.fields[key] == nil {
 			b.fail(line, path, "too many keys: a table may hold %d, nested %d deep", maxKeys, maxDepth)
+		}
+		if b.keys++; b.keys > maxKeysInAll {
+			b.fail(line, path, "the file holds more than %d keys", maxKeysInAll)
 		}
 		if parts.IsLast() || b.err != nil {
 			break
@@ -198,7 +202,7 @@ func (b *treeBuilder) syntax(err error) *mistake {
 	case strings.ContainsAny(written, "“”„‘’"):
 		m.text = `has typographic quotes: use straight ones (")`
 	case strings.EqualFold(written, "true") || strings.EqualFold(written, "false"):
-		m.text += "; write " + strings.ToLower(written)
+		m.text = "write " + strings.ToLower(written) + " in lower case"
 	case !strings.ContainsAny(written, `"'[{`):
 		m.text = fmt.Sprintf("%s is not a TOML value: text and quantities go in quotes, and numbers have a decimal point and a plain minus", quote(written))
 	}

@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/coexistd/coexistd/units"
@@ -17,7 +18,7 @@ const (
 func decodeSensing(t *table) Sensing {
 	s := Sensing{
 		FFTSize:          int(get(t, "fft_size", 0, orZero(within(integer, 32, 65536)))),
-		Window:           get(t, "window", "", oneOf("window", "hann", "hamming", "blackman", "blackman-harris", "flat-top", "rectangular")),
+		Window:           get(t, "window", "", window),
 		FalseAlarm:       get(t, "false_alarm", 1e-7, within(number, 1e-15, 0.5)),
 		NoiseUncertainty: get(t, "noise_uncertainty", 1, within(decibel, 0, 20)),
 		NoiseCeiling:     maybe(t, "noise_ceiling", within(level, -200, 0)),
@@ -29,6 +30,14 @@ func decodeSensing(t *table) Sensing {
 		t.fail("period", "%v leaves no time to transmit: it must be longer than dwell, %v", s.Period, s.Dwell)
 	}
 	return s
+}
+
+func window(v *value) (string, error) {
+	// NumPy and MATLAB say "hanning", for which "hamming" would be the nearest guess.
+	if strings.EqualFold(v.text, "hanning") {
+		return "hann", nil
+	}
+	return oneOf("window", "hann", "hamming", "blackman", "blackman-harris", "flat-top", "rectangular")(v)
 }
 
 func decodeSolver(t *table) Solver {
