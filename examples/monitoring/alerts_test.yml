@@ -1,0 +1,244 @@
+# Run with: promtool test rules alerts_test.yml
+# Each test has one case that must fire, beside near misses that must not.
+rule_files:
+  - alerts.yml
+evaluation_interval: 30s
+
+tests:
+  - name: a host that is gone, not one that restarts
+    interval: 30s
+    input_series:
+      - {series: 'up{job="coexistd",instance="h1"}', values: "1 0x30"}
+      - {series: 'up{job="coexistd",instance="h2"}', values: "1 1 1 0 1x30"}
+      - {series: 'up{job="other",instance="h3"}', values: "0x30"}
+    alert_rule_test:
+      - alertname: CoexistdDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: coexistd, instance: h1}
+            exp_annotations:
+              summary: "h1 does not answer"
+              description: "A HackRF can stay keyed after its process is killed. Check that the service has restarted."
+
+  - name: a stalled loop
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_healthy{instance="h1"}', values: "1 0x30"}
+      - {series: 'coexistd_healthy{instance="h2"}', values: "1x30"}
+    alert_rule_test:
+      - alertname: CoexistdLoopStalled
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: h1}
+            exp_annotations:
+              summary: "A control loop on h1 has stalled"
+              description: "/healthz says which."
+
+  - name: a limit passed by us, not on a clear channel or by noise alone
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="home",receiver="pu"}', values: "-2x9"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="clear",receiver="pu"}', values: "-2x9"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="vacated",receiver="pu"}', values: "-2x9"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="safe",receiver="pu"}', values: "0x9"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="home",receiver="pu"}', values: "1x9"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="clear",receiver="pu"}', values: "0x9"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="vacated",receiver="pu"}', values: "1x9"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="safe",receiver="pu"}', values: "1x9"}
+      - {series: 'coexistd_link_channel_info{instance="h1",channel="home",link="a"}', values: "1x9"}
+      - {series: 'coexistd_link_channel_info{instance="h1",channel="clear",link="b"}', values: "1x9"}
+      - {series: 'coexistd_link_channel_info{instance="h1",channel="vacated",link="c"}', values: "1x9"}
+      - {series: 'coexistd_link_channel_info{instance="h1",channel="safe",link="d"}', values: "1x9"}
+      - {series: 'coexistd_link_transmitting{instance="h1",link="a"}', values: "1x9"}
+      - {series: 'coexistd_link_transmitting{instance="h1",link="b"}', values: "1x9"}
+      - {series: 'coexistd_link_transmitting{instance="h1",link="c"}', values: "0x9"}
+      - {series: 'coexistd_link_transmitting{instance="h1",link="d"}', values: "1x9"}
+    alert_rule_test:
+      - alertname: CoexistdLimitExceeded
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: h1, channel: home, receiver: pu}
+            exp_annotations:
+              summary: "pu on home is over its limit"
+              description: "Run coexistd mute, then read the journal."
+
+  - name: a radio that stays away
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_device_state{node="n1",state="absent"}', values: "1x9"}
+      - {series: 'coexistd_device_state{node="n2",state="absent"}', values: "1 0x9"}
+      - {series: 'coexistd_device_state{node="n2",state="running"}', values: "0 1x9"}
+    alert_rule_test:
+      - alertname: CoexistdRadioDown
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, node: n1, state: absent}
+            exp_annotations:
+              summary: "The radio of n1 is absent"
+              description: "The log has the driver's error."
+
+  - name: a zone without a coordinator, not one with a standby
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_fleet_candidate{instance="h1",zone="east"}', values: "0x9"}
+      - {series: 'coexistd_fleet_candidate{instance="h2",zone="west"}', values: "1x9"}
+      - {series: 'coexistd_fleet_candidate{instance="h3",zone="west"}', values: "1x9"}
+      - {series: 'coexistd_coordinator_active{instance="h1"}', values: "0x9"}
+      - {series: 'coexistd_coordinator_active{instance="h2"}', values: "0x9"}
+      - {series: 'coexistd_coordinator_active{instance="h3"}', values: "1x9"}
+    alert_rule_test:
+      - alertname: CoexistdNoCoordinator
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, zone: east}
+            exp_annotations:
+              summary: "Zone east has no coordinator"
+              description: "All its transmitters are silent."
+
+  - name: a host that is cut off
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_fleet_connected{instance="h1"}', values: "0x9"}
+      - {series: 'coexistd_fleet_connected{instance="h2"}', values: "0 1x9"}
+    alert_rule_test:
+      - alertname: CoexistdFleetDisconnected
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: h1}
+            exp_annotations:
+              summary: "h1 is cut off from NATS"
+              description: "Check the network, the server and the credentials."
+
+  - name: a member that stays out
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_member_ready{node="n1"}', values: "0x30"}
+      - {series: 'coexistd_member_ready{node="n2"}', values: "1x5 0x30"}
+    alert_rule_test:
+      - alertname: CoexistdMemberLeftOut
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, node: n1}
+            exp_annotations:
+              summary: "n1 takes no part in its zone"
+              description: "Run coexistd status on the coordinator for the reason."
+
+  - name: one slow reaction among quick ones
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_reaction_time_seconds_count{node="n1"}', values: "0+1x9"}
+      - {series: 'coexistd_reaction_time_seconds_bucket{node="n1",le="0.2"}', values: "0 1 1+1x7"}
+      - {series: 'coexistd_reaction_time_seconds_count{node="n2"}', values: "0+1x9"}
+      - {series: 'coexistd_reaction_time_seconds_bucket{node="n2",le="0.2"}', values: "0+1x9"}
+    alert_rule_test:
+      - alertname: CoexistdSlowReaction
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: warning, node: n1}
+            exp_annotations:
+              summary: "n1 may have taken over 200 ms to yield"
+              description: "Check sensing.period, and whether the host is overloaded."
+
+  - name: a silent link, even if granted, but not an operator's mute
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_link_transmitting{instance="h1",link="a"}', values: "0x30"}
+      - {series: 'coexistd_link_transmitting{instance="h3",link="a"}', values: "1x30"}
+      - {series: 'coexistd_link_transmitting{instance="h2",link="b"}', values: "0x30"}
+      - {series: 'coexistd_link_transmitting{instance="h3",link="b"}', values: "0x30"}
+      - {series: 'coexistd_node_info{instance="h1",link="a"}', values: "1x30"}
+      - {series: 'coexistd_node_info{instance="h2",link="b"}', values: "1x30"}
+      - {series: 'coexistd_operator_mute{instance="h1"}', values: "0x30"}
+      - {series: 'coexistd_operator_mute{instance="h2"}', values: "1x30"}
+    alert_rule_test:
+      - alertname: CoexistdLinkMuted
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, link: a}
+            exp_annotations:
+              summary: "Link a is silent"
+              description: "Run coexistd status for the reason."
+
+  - name: a link that flaps
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_handovers_total{link="a"}', values: "0+3x30"}
+      - {series: 'coexistd_handovers_total{link="b"}', values: "0+1x30"}
+    alert_rule_test:
+      - alertname: CoexistdLinkFlapping
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, link: a}
+            exp_annotations:
+              summary: "Link a keeps changing channel"
+              description: "Raise solver.hold_off or sensing.release."
+
+  - name: steady clipping, not a burst
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_channel_clipped{channel="home"}', values: "1x30"}
+      - {series: 'coexistd_channel_clipped{channel="backup"}', values: "0x10 1 0x20"}
+    alert_rule_test:
+      - alertname: CoexistdReceiverClipping
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, channel: home}
+            exp_annotations:
+              summary: "A receiver clips on home"
+              description: "The channel counts as occupied. Lower the receive gain, or fit an attenuator."
+
+  - name: a storm of overflows
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_overflows_total{node="n1"}', values: "0+300x30"}
+      - {series: 'coexistd_overflows_total{node="n2"}', values: "0+3x30"}
+    alert_rule_test:
+      - alertname: CoexistdOverflows
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, node: n1}
+            exp_annotations:
+              summary: "The radio of n1 keeps losing samples"
+              description: "Lower radio.sample_rate, or give the radio a USB bus of its own."
+
+  - name: a large correction
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_protected_correction_db{receiver="pu"}', values: "6x30"}
+      - {series: 'coexistd_protected_correction_db{receiver="other"}', values: "1x30"}
+    alert_rule_test:
+      - alertname: CoexistdLossesTooHopeful
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, receiver: pu}
+            exp_annotations:
+              summary: "pu hears more than the losses predict"
+              description: "Run coexistd survey, or correct the losses."
+
+  - name: a new bad message, not an old one
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_fleet_bad_messages_total{instance="h1"}', values: "0 0 1x9"}
+      - {series: 'coexistd_fleet_bad_messages_total{instance="h2"}', values: "4x9"}
+    alert_rule_test:
+      - alertname: CoexistdBadMessages
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: h1}
+            exp_annotations:
+              summary: "h1 receives bad messages"
+              description: "Check that all hosts run the same release, and who holds credentials."
+
+  - name: a first fault
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_faults_total{instance="h1",kind="journal"}', values: "0 0 1x9"}
+      - {series: 'coexistd_faults_total{instance="h1",kind="reload"}', values: "0x9"}
+    alert_rule_test:
+      - alertname: CoexistdFault
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: h1, kind: journal}
+            exp_annotations:
+              summary: "h1 had a journal fault"
+              description: "The log has the cause: often a full disk, or a bad config on reload."

@@ -1,0 +1,3 @@
+// Package monitoring holds the tests of examples/monitoring, which run Debian's
+// real Prometheus and promtool.
+package monitoring
