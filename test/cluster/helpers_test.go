@@ -1,7 +1,11 @@
 package cluster
 
 import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
 	"net"
+	"syscall"
 	"testing"
 	"time"
 
@@ -27,14 +31,17 @@ func await(tb testing.TB, what string, happened func() bool) {
 	}
 }
 
-// freeAddresses returns ports on loopback that were free a moment ago.
-func freeAddresses(tb testing.TB, count int) []string {
-	addresses := make([]string, count)
-	for i := range addresses {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
+// freeAddresses returns ports on loopback that were free a moment ago. They are
+// below those that the kernel hands out, so they stay free while a server is down.
+func freeAddresses(tb testing.TB, count int) (addresses []string) {
+	for port := 20000 + rand.IntN(10000); len(addresses) < count; port++ {
+		listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port))
+		if errors.Is(err, syscall.EADDRINUSE) {
+			continue
+		}
 		must(tb, err)
-		defer listener.Close() //nolint:errcheck // it was never used
-		addresses[i] = listener.Addr().String()
+		addresses = append(addresses, listener.Addr().String())
+		must(tb, listener.Close())
 	}
 	return addresses
 }

@@ -38,6 +38,7 @@ func checkReport(r *protocol.Report) error {
 	c.reading("zone_time_ns", r.ZoneTime)
 	within(&c, "clock_error_ns", r.ClockError, 0, maxReading)
 	within(&c, "applied.epoch", r.Applied.Epoch, 0, maxCount)
+	within(&c, "power_dbm", r.Power, -maxDecibels, maxDecibels)
 	c.text("trouble", r.Trouble, maxText)
 	c.profile(&r.Profile)
 
@@ -108,7 +109,7 @@ func (c *checker) schedule(s protocol.Schedule) {
 	}
 	within(c, "period_ns", s.Period, time.Microsecond, maxSpan)
 	within(c, "look_ns", s.Look, 1, maxSpan)
-	within(c, "retune_ns", s.Retune, 1, maxSpan)
+	within(c, "retune_ns", s.Retune, 0, maxSpan) // a recording takes no time to tune
 	within(c, "long_every", s.LongEvery, 1, 1e6)
 }
 

@@ -25,7 +25,7 @@ func sampleReport() protocol.Report {
 	return protocol.Report{
 		Version: 1, Node: "tx", Session: 7, Seq: 42,
 		SentAt: 90 * time.Second, ZoneTime: 500 * time.Second, ClockError: 150 * time.Microsecond,
-		Applied: protocol.GrantID{Epoch: 3, Seq: 17}, OnAir: true,
+		Applied: protocol.GrantID{Epoch: 3, Seq: 17}, OnAir: true, Power: -12,
 		Profile: protocol.Profile{
 			Role: config.Transmitter, Link: "a", Home: "home", Weight: 1, Position: &units.Position{X: 1, Y: 2, Z: 1.5},
 			Needs: schedule, Levels: protocol.Levels{Max: -5, Step: 1, Count: 26},
