@@ -1,3 +1,133 @@
 package main
 
-type senseCommands struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sdr/iqfile"
+	"github.com/coexistd/coexistd/sensing/survey"
+	"github.com/coexistd/coexistd/units"
+)
+
+type senseCommands struct {
+	Sense senseCommand `cmd:"" help:"Measure the power, noise floor and bursts of a recording."`
+}
+
+type senseCommand struct {
+	Recording string `arg:"" help:"A SigMF, WAV or raw IQ file, or - for standard input."`
+
+	Format *iq.Format  `help:"Format of raw samples: cs8, cu8, cs16 or cf32." placeholder:"FORMAT"`
+	Rate   units.Hertz `help:"Sample rate, such as 20e6 or 20MHz, if the recording does not state it." placeholder:"RATE"`
+	Center units.Hertz `help:"Center frequency, if the recording does not state it." placeholder:"FREQUENCY"`
+
+	JSON        bool   `help:"Print one JSON object, with every burst."`
+	Spectrogram string `help:"Draw a spectrogram with the bursts marked." placeholder:"FILE.png"`
+	Annotations string `help:"Write SigMF metadata with an annotation for each burst. Name the recording's own metadata to add to it." placeholder:"FILE.sigmf-meta"`
+	Force       bool   `help:"Replace output files that exist."`
+	Progress    bool   `help:"Show the progress bar even if standard error is not a terminal."`
+}
+
+func (c *senseCommand) Run(ctx context.Context, con *console) error {
+	// A read from a pipe cannot be interrupted, so the work is left behind instead.
+	done := make(chan error, 1)
+	go func() { done <- c.sense(ctx, con) }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		select {
+		case err := <-done:
+			return err
+		case <-time.After(time.Second):
+			return errSenseInterrupted
+		}
+	}
+}
+
+var errSenseInterrupted = errors.New("interrupted before the end of the recording")
+
+func (c *senseCommand) sense(ctx context.Context, con *console) error {
+	reader, err := c.open(con)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = reader.Close() }() // it was only read
+	if err := c.checkOutputs(reader.Info()); err != nil {
+		return err
+	}
+	result, err := c.measure(ctx, reader, con)
+	if err != nil {
+		return err
+	}
+	report := newSenseReport(reader, result)
+	for _, warning := range report.Warnings {
+		fmt.Fprintln(con.err, "coexistd: warning:", warning)
+	}
+	// The figures come first, so that a full disk does not cost the whole run.
+	if c.JSON {
+		err = report.writeJSON(con.out, result.Bursts)
+	} else {
+		err = report.writeSummary(con.out, result.Bursts)
+	}
+	return errors.Join(err, c.writeSpectrogram(reader.Info(), result), c.writeAnnotations(reader, result))
+}
+
+func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
+	hints := iqfile.Hints{Format: c.Format, Rate: c.Rate, Center: c.Center}
+	switch {
+	case c.Recording != "-":
+		reader, err = iqfile.Open(c.Recording, hints)
+	case senseTerminal(con.in):
+		return nil, errors.New("standard input is a terminal: pipe samples in, or name a file")
+	default:
+		reader, err = iqfile.NewReader(con.in, hints)
+	}
+	switch {
+	case errors.Is(err, iqfile.ErrUnknownRate):
+		return nil, fmt.Errorf("%w; give it with --rate, such as --rate 20e6", err)
+	case errors.Is(err, iqfile.ErrUnknownFormat):
+		return nil, fmt.Errorf("%w; give it with --format", err)
+	}
+	return reader, err
+}
+
+func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *console) (survey.Result, error) {
+	bar := progressbar.NewOptions64(reader.Info().Samples,
+		progressbar.OptionSetWriter(con.err),
+		progressbar.OptionSetVisibility(c.Progress || senseTerminal(con.err)),
+		progressbar.OptionSetDescription("Sensing"),
+		progressbar.OptionShowIts(), progressbar.OptionSetItsString("samples"),
+		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionClearOnFinish())
+	defer func() { _ = bar.Finish() }() // the bar is a courtesy: its errors do not matter
+
+	s := survey.New()
+	for ctx.Err() == nil {
+		block, err := reader.Read(1 << 16)
+		if errors.Is(err, io.EOF) {
+			return s.Finish()
+		}
+		if err == nil {
+			err = s.Add(block)
+		}
+		if err != nil {
+			return survey.Result{}, err
+		}
+		_ = bar.Add(block.Len())
+	}
+	return survey.Result{}, errSenseInterrupted
+}
+
+func senseTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}

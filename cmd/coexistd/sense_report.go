@@ -1,0 +1,121 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"text/tabwriter"
+
+	"github.com/coexistd/coexistd/sdr/iqfile"
+	"github.com/coexistd/coexistd/sensing/survey"
+	"github.com/coexistd/coexistd/units"
+)
+
+// A senseReport is what sense prints, but for the bursts: there may be millions,
+// so they are written one by one.
+type senseReport struct {
+	Version    int         `json:"version"`
+	Container  string      `json:"container"`
+	Datatype   string      `json:"datatype"`
+	Samples    int64       `json:"samples"`
+	Rate       units.Hertz `json:"sample_rate_hz"`
+	Center     units.Hertz `json:"center_hz,omitzero"`
+	Seconds    float64     `json:"duration_s"`
+	Power      units.DBFS  `json:"power_dbfs"`
+	Noise      units.DBFS  `json:"noise_dbfs"`
+	DC         units.DBFS  `json:"dc_dbfs"`
+	Clipped    int64       `json:"clipped_samples"`
+	DutyCycle  float64     `json:"duty_cycle"`
+	Continuous bool        `json:"continuous"`
+	Warnings   []string    `json:"warnings"`
+}
+
+func newSenseReport(reader *iqfile.Reader, result survey.Result) senseReport {
+	info := reader.Info()
+	round := func(level units.DBFS) units.DBFS { return units.DBFS(math.Round(float64(level)*1000) / 1000) }
+	r := senseReport{
+		Version: 1, Container: info.Container, Datatype: info.Datatype,
+		Samples: result.Samples, Rate: info.Rate, Center: soleCenter(info), Seconds: float64(result.Samples) / float64(info.Rate),
+		Power: round(result.Power), Noise: round(result.Noise), DC: round(result.DC),
+		Clipped: result.Clipped, DutyCycle: result.DutyCycle(), Continuous: result.Continuous,
+		Warnings: append([]string{}, reader.Warnings()...),
+	}
+	if r.Clipped > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%d of %d samples are at full scale: if the receiver clipped, powers read low", r.Clipped, r.Samples))
+	}
+	if r.Center != info.Center {
+		r.Warnings = append(r.Warnings, "the recording holds several tunings, which are measured together against one noise floor")
+	}
+	return r
+}
+
+// soleCenter returns the center frequency that all captures share, or else zero.
+func soleCenter(info iqfile.Info) units.Hertz {
+	for _, capture := range info.Captures {
+		if capture.Center != info.Center {
+			return 0
+		}
+	}
+	return info.Center
+}
+
+func (r senseReport) writeJSON(w io.Writer, bursts []survey.Burst) error {
+	head, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(w)
+	fmt.Fprintf(out, "%s,\n  \"bursts\": [", bytes.TrimSuffix(head, []byte("\n}")))
+	for i, b := range bursts {
+		separator := ","
+		if i == len(bursts)-1 {
+			separator = "\n  "
+		}
+		fmt.Fprintf(out, "\n    {\"start_sample\": %d, \"end_sample\": %d, \"power_dbfs\": %.2f}%s", b.Start, b.End, b.Power, separator)
+	}
+	fmt.Fprint(out, "]\n}\n")
+	return out.Flush()
+}
+
+// listedBursts keeps the summary to one screen.
+const listedBursts = 12
+
+func (r senseReport) writeSummary(w io.Writer, bursts []survey.Burst) error {
+	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(out, "Recording\t%s %s, %v wide", r.Container, r.Datatype, r.Rate)
+	if r.Center != 0 {
+		fmt.Fprintf(out, " at %v", r.Center)
+	}
+	fmt.Fprintf(out, "\nLength\t%s, %d samples\n", r.time(r.Samples), r.Samples)
+	fmt.Fprintf(out, "Power\t%v\nNoise floor\t%v\nDC offset\t%v\n", r.Power, r.Noise, r.DC)
+	fmt.Fprintf(out, "Duty cycle\t%.1f%%\nBursts\t%d", 100*r.DutyCycle, len(bursts))
+	if r.Continuous {
+		fmt.Fprint(out, ": a signal that never pauses, so the floor comes from the spectrum beside it")
+	}
+	fmt.Fprintln(out)
+	if len(bursts) > 0 {
+		fmt.Fprint(out, "\nStart\tLength\tPower\tAbove noise\tSamples\n")
+	}
+	for _, b := range bursts[:min(len(bursts), listedBursts)] {
+		fmt.Fprintf(out, "%s\t%s\t%.1f dBFS\t%.1f dB\t%d to %d\n", r.time(b.Start), r.time(b.End-b.Start), b.Power, b.Power-r.Noise, b.Start, b.End)
+	}
+	if more := len(bursts) - listedBursts; more > 0 {
+		fmt.Fprintf(out, "and %d more; --json lists them all\n", more)
+	}
+	return out.Flush()
+}
+
+// time writes how long some samples last, in the unit that suits.
+func (r senseReport) time(samples int64) string {
+	switch seconds := float64(samples) / float64(r.Rate); {
+	case seconds >= 1:
+		return fmt.Sprintf("%.4f s", seconds)
+	case seconds >= 1e-3:
+		return fmt.Sprintf("%.3f ms", seconds*1e3)
+	default:
+		return fmt.Sprintf("%.1f µs", seconds*1e6)
+	}
+}
