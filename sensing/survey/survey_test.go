@@ -84,6 +84,7 @@ var scenes = map[string]struct {
 	"nearly all busy":   {train(emission{0, 2900, -15, 0.8, 0}, 20, 3000), 12},
 	"pulses":            {train(emission{5000, 5100, -10, 0, -0.2}, 100, 203), 2},
 	"pulses at 0 Hz":    {train(emission{500, 4500, -20, 0, 0}, 12, 5000), 8},
+	"weak pulses":       {train(emission{5000, 5200, -28, 0, -0.2}, 100, 400), 16},
 	"a short burst":     {[]emission{{777, 827, -25, 0, 0.3}}, 12},
 	"weak":              {train(emission{5000, 13000, -37, 0.8, 0}, 3, 20000), 200},
 	"narrow and strong": {train(emission{5000, 20000, -15, 0.02, 0.2}, 2, 25000), 64},
