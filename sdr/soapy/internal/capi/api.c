@@ -1,5 +1,6 @@
 //go:build cgo
 
+#define _GNU_SOURCE
 #include "api.h"
 
 #include <dlfcn.h>
@@ -74,6 +75,14 @@ const char *api_load(const char *path)
 	// Whatever SOAPY_SDR_LOG_LEVEL says: some failures show only in the log.
 	SoapySDR_setLogLevel(API_NOTICE);
 	return NULL;
+}
+
+void api_vlogf(SoapySDRLogLevel level, const char *format, va_list args)
+{
+	// Another part of the program may be using SoapySDR before api_load.
+	__typeof__(SoapySDR_vlogf) vlogf = SoapySDR_vlogf ? SoapySDR_vlogf : dlsym(RTLD_DEFAULT, "SoapySDR_vlogf");
+	if (vlogf)
+		vlogf(level, format, args);
 }
 
 void api_log_debug(void) { SoapySDR_setLogLevel(API_DEBUG); }

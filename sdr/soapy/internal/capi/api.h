@@ -4,6 +4,7 @@
 #ifndef COEXISTD_API_H
 #define COEXISTD_API_H
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -98,6 +99,7 @@ typedef void (*SoapySDRLogHandler)(SoapySDRLogLevel level, const char *message);
 	X(SoapySDRKwargs, SoapySDR_getLoaderResult, (const char *path)) \
 	X(void, SoapySDR_registerLogHandler, (SoapySDRLogHandler handler)) \
 	X(void, SoapySDR_setLogLevel, (SoapySDRLogLevel level)) \
+	X(void, SoapySDR_vlogf, (SoapySDRLogLevel level, const char *format, va_list args)) \
 	X(void, SoapySDR_free, (void *p))
 
 // A call_state carries the inputs and outputs that every call shares.
@@ -124,6 +126,7 @@ DEVICE_FUNCTIONS(DECLARE)
 // api_load returns NULL, or the reason why the library cannot be used.
 const char *api_load(const char *path);
 void api_log_debug(void);
+void api_vlogf(SoapySDRLogLevel level, const char *format, va_list args);
 void api_free(void *p);
 char **api_modules(size_t *n);
 SoapySDRKwargs api_module_drivers(const char *path);

@@ -1,6 +1,7 @@
 package capi
 
-// #cgo LDFLAGS: -ldl
+// // -rdynamic exports the function in logguard.c to SoapySDR's modules.
+// #cgo LDFLAGS: -ldl -rdynamic
 // #include <stdlib.h>
 // #include "api.h"
 import "C"
