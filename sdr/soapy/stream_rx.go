@@ -16,8 +16,8 @@ const (
 	longestRead = 5 * time.Millisecond
 	// linger is how long after a stop its last packets may still arrive.
 	linger = 2 * time.Millisecond
-	// mostStale is more signal than any driver queues, as this package sets them up.
-	mostStale = 200 * time.Millisecond
+	// purgeLimit is longer than it takes to read away all that a driver has queued.
+	purgeLimit = 100 * time.Millisecond
 )
 
 // A streamReceiver reads a USRP, or any radio that is not known better. Packets
@@ -32,7 +32,7 @@ type streamReceiver struct {
 
 	// hasClock is set while the radio's clock is believed to be that of its stamps.
 	hasClock bool
-	// stamped is set if the last samples came with a stamp.
+	// stamped is set once samples have come with a stamp.
 	stamped bool
 	// dirty is set if the driver may hold old samples.
 	dirty     bool
@@ -41,7 +41,7 @@ type streamReceiver struct {
 	// While checking, samples stamped before freshFromNs are dropped.
 	checking    bool
 	freshFromNs int64
-	dropped     int
+	purge       patience
 }
 
 func newStreamReceiver(p *port, c connection, m model, log *slog.Logger) *streamReceiver {
@@ -60,7 +60,7 @@ func (r *streamReceiver) start() error {
 	if r.dirty && (!r.hasClock || !r.stamped) {
 		r.flush()
 	}
-	if r.checking, r.dropped = r.hasClock, 0; r.checking {
+	if r.checking, r.purge = r.hasClock, newPatience(purgeLimit); r.checking {
 		r.freshFromNs = r.conn.TimeNs()
 		if err := r.conn.QueryError(); err != nil {
 			return r.wrap("read the clock of", err)
@@ -72,7 +72,7 @@ func (r *streamReceiver) start() error {
 
 // flush reads until the stopped stream has nothing left. A fault is left for the next read to report.
 func (r *streamReceiver) flush() {
-	for left := r.rate.Samples(mostStale); left > 0; {
+	for purge := newPatience(purgeLimit); !purge.exhausted(); {
 		timeout := r.stoppedAt + linger - host.Now()
 		if r.model.remote {
 			timeout = 2 * r.model.transit() // the server sends more as its window opens
@@ -81,7 +81,6 @@ func (r *streamReceiver) flush() {
 		if got.Len() == 0 && !errors.Is(err, capi.Overflow) {
 			return
 		}
-		left -= max(got.Len(), r.stream.MTU)
 	}
 }
 
@@ -90,22 +89,33 @@ func (r *streamReceiver) fetch(want int) (capi.Delivery, error) {
 	if err != nil {
 		return got, err
 	}
-	r.stamped = got.Stamped
-	if !r.checking || !got.Stamped {
+	if r.stamped = r.stamped || got.Stamped; !r.checking || !r.stamped {
 		return got, nil
 	}
-	age := min(max(time.Duration(r.freshFromNs-got.TimeNs), 0), time.Second)
-	stale := 0
-	if age > 0 {
-		stale = min(r.rate.Samples(age)+1, got.Len())
-	}
-	r.checking = stale == got.Len()
+	stale := r.staleIn(got)
 	got.Block = got.Slice(stale, got.Len())
-	if r.dropped += stale; r.dropped > r.rate.Samples(mostStale) {
-		r.log.Warn("the radio's time stamps disagree with its clock, and will be ignored")
-		r.hasClock, r.checking = false, false
+	if r.checking = got.Len() == 0; !r.checking || !r.purge.exhausted() {
+		return got, nil
 	}
-	return got, nil
+	r.log.Warn("the radio's time stamps disagree with its clock, and will be ignored")
+	r.hasClock = false
+	if err := r.stop(); err != nil {
+		return got, err
+	}
+	return got, r.start()
+}
+
+// staleIn counts the samples that were taken before the start.
+func (r *streamReceiver) staleIn(got capi.Delivery) int {
+	age := time.Duration(r.freshFromNs - got.TimeNs)
+	switch {
+	case !got.Stamped: // the rest of a packet that was read in part
+		return got.Len()
+	case age <= 0:
+		return 0
+	default:
+		return min(r.rate.Samples(min(age, time.Second))+1, got.Len())
+	}
 }
 
 func (r *streamReceiver) stop() error {

@@ -23,7 +23,7 @@
 // Times are on CLOCK_BOOTTIME, as [Now] returns them. The radios are compiled on
 // first use and kept in the user's cache directory. That takes the Debian
 // packages g++, libsoapysdr-dev, libhackrf-dev and soapysdr0.8-module-hackrf,
-// and for Serve soapysdr0.8-module-remote and soapyremote-server.
+// and for Serve soapysdr0.8-module-remote, soapyremote-server and dbus-daemon.
 //
 // The package needs cgo, so tests that import it carry the build tag cgo.
 package standin

@@ -6,7 +6,7 @@ import "C"
 // A Fault is a way for a radio to misbehave until it is healed.
 type Fault uint32
 
-// The faults. The last two only affect a USRP.
+// The faults. From GainIgnored on, they only affect a USRP.
 const (
 	// Absent hides the radio from those who have not opened it yet.
 	Absent Fault = C.FAULT_ABSENT
@@ -22,6 +22,10 @@ const (
 	GainIgnored Fault = C.FAULT_GAIN_IGNORED
 	// NoLock keeps the lo_locked sensors false.
 	NoLock Fault = C.FAULT_NO_LOCK
+	// NoAck leaves the ends of bursts unacknowledged.
+	NoAck Fault = C.FAULT_NO_ACK
+	// StampsBehind stamps samples an hour behind the radio's clock.
+	StampsBehind Fault = C.FAULT_STAMPS_BEHIND
 )
 
 // A Call is a kind of request to the radio.

@@ -37,7 +37,8 @@ func isolated() bool {
 }
 
 // Isolate runs the calling test again in a network namespace that has only
-// loopback. It returns true in there, and false outside once that run has ended:
+// loopback. It returns true in there, and false outside once that run has ended.
+// It comes first in a test that is not parallel:
 //
 //	if !standin.Isolate(t) {
 //		return
@@ -48,6 +49,7 @@ func Isolate(t *testing.T) bool {
 		if err := loopbackUp(); err != nil {
 			t.Fatalf("bring loopback up: %v", err)
 		}
+		startBus(t)
 		return true
 	}
 	if _, err := build(); err != nil {
@@ -55,8 +57,7 @@ func Isolate(t *testing.T) bool {
 	}
 	pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
 	inner := exec.CommandContext(t.Context(), os.Args[0], "-test.run="+pattern, "-test.v", "-test.timeout=5m")
-	// Avahi is reached over D-Bus, which crosses network namespaces.
-	inner.Env = append(os.Environ(), isolatedVariable+"=1", "DBUS_SYSTEM_BUS_ADDRESS=unix:path="+filepath.Join(t.TempDir(), "none"))
+	inner.Env = append(os.Environ(), isolatedVariable+"=1")
 	inner.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET, Pdeathsig: syscall.SIGKILL}
 	if os.Geteuid() != 0 {
 		inner.SysProcAttr.Cloneflags |= syscall.CLONE_NEWUSER
@@ -69,6 +70,36 @@ func Isolate(t *testing.T) bool {
 	}
 	t.Logf("in a network namespace:\n%s", output)
 	return false
+}
+
+// busConfig has no services. An abstract socket belongs to its network namespace.
+const (
+	busAddress = "unix:abstract=standin-bus"
+	busConfig  = `<busconfig><listen>` + busAddress + `</listen><policy context="default">
+<allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`
+)
+
+// startBus gives the test an empty system bus of its own. SoapySDRServer exits
+// without one, and on the host's it would have Avahi advertise it to the network.
+func startBus(t *testing.T) {
+	t.Helper()
+	config := filepath.Join(t.TempDir(), "bus.conf")
+	if err := os.WriteFile(config, []byte(busConfig), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	bus := exec.CommandContext(t.Context(), "dbus-daemon", "--nofork", "--config-file="+config)
+	bus.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	if err := bus.Start(); err != nil {
+		t.Fatalf("%v: install the Debian package dbus-daemon", err)
+	}
+	t.Cleanup(func() { _ = bus.Wait() }) // the end of the test kills it
+	Await(t, "dbus-daemon to listen", func() bool { return accepts("unix", "@standin-bus") })
+	t.Setenv("DBUS_SYSTEM_BUS_ADDRESS", busAddress)
+}
+
+func accepts(network, address string) bool {
+	connection, err := net.Dial(network, address)
+	return err == nil && connection.Close() == nil
 }
 
 func loopbackUp() error {
@@ -126,10 +157,7 @@ func (r *Radio) Serve() *Server {
 			r.t.Logf("SoapySDRServer said:\n%s", &output)
 		}
 	})
-	Await(r.t, "SoapySDRServer to listen", func() bool {
-		connection, err := net.Dial("tcp", serverAddress)
-		return err == nil && connection.Close() == nil
-	})
+	Await(r.t, "SoapySDRServer to listen", func() bool { return accepts("tcp", serverAddress) })
 	return s
 }
 

@@ -19,7 +19,6 @@ func TestSoapyRemote(t *testing.T) {
 		"Unknown": {radio: standin.USRP, options: standin.Options{Simple: true}, duplex: sdr.FullDuplex, rate: 2 * units.MHz, remote: true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			if standin.Isolate(t) {
 				conformance.Run(t, s.rig)
 			}

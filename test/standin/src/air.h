@@ -23,6 +23,8 @@ enum {
 	FAULT_GAIN_LOGGED = 1 << 4,
 	FAULT_GAIN_IGNORED = 1 << 5,
 	FAULT_NO_LOCK = 1 << 6,
+	FAULT_NO_ACK = 1 << 7,
+	FAULT_STAMPS_BEHIND = 1 << 8,
 };
 
 enum {

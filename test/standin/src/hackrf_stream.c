@@ -62,7 +62,8 @@ static void *receive(void *device)
 static void fetch_block(hackrf_device *d)
 {
 	call_back(d);
-	int64_t now = air_now(), start = d->next_ns > now ? d->next_ns : now;
+	// A real radio falls silent while this thread is late. The simple one catches up.
+	int64_t now = air_now(), start = d->next_ns > now || simple(d) ? d->next_ns : now;
 	bool silent = true;
 	for (int from = 0; from < BLOCK; from += LOGGED_PIECE) {
 		int32_t sum = 0;

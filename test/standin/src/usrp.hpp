@@ -45,6 +45,7 @@ public:
 	long long getHardwareTime(const std::string &) const override { return simple() ? 0 : air_now() - epochNs; }
 
 	std::vector<std::string> getStreamFormats(int, size_t) const override;
+	std::string getNativeStreamFormat(int, size_t, double &fullScale) const override;
 	SoapySDR::Stream *setupStream(int dir, const std::string &format, const std::vector<size_t> &, const SoapySDR::Kwargs &) override;
 	void closeStream(SoapySDR::Stream *) override {}
 	size_t getStreamMTU(SoapySDR::Stream *) const override { return packet; }

@@ -7,7 +7,7 @@
 #include <stdexcept>
 
 static const int64_t running = INT64_MAX;
-static const int64_t transitNs = 50000, pollNs = 500000;
+static const int64_t transitNs = 50000, pollNs = 500000, hourNs = 3600e9;
 static const size_t mostEvents = 1000;
 
 std::vector<std::string> Usrp::getStreamFormats(int, size_t) const
@@ -15,6 +15,12 @@ std::vector<std::string> Usrp::getStreamFormats(int, size_t) const
 	if (simple())
 		return {"CF32"};
 	return {"CS16", "CF32"};
+}
+
+std::string Usrp::getNativeStreamFormat(int, size_t, double &fullScale) const
+{
+	fullScale = simple() ? 1 : 32768;
+	return simple() ? "CF32" : "CS16";
 }
 
 SoapySDR::Stream *Usrp::setupStream(int dir, const std::string &format, const std::vector<size_t> &, const SoapySDR::Kwargs &args)
@@ -105,7 +111,7 @@ int Usrp::readStream(SoapySDR::Stream *, void *const *buffers, size_t count, int
 	}
 	if (!simple()) {
 		flags = SOAPY_SDR_HAS_TIME | (run.taken % packet ? SOAPY_SDR_MORE_FRAGMENTS : 0);
-		timeNs = startNs - epochNs;
+		timeNs = startNs - epochNs - (link_fault(link, FAULT_STAMPS_BEHIND) ? hourNs : 0);
 	}
 	return n;
 }
@@ -153,7 +159,7 @@ int Usrp::writeStream(SoapySDR::Stream *, const void *const *buffers, size_t cou
 		receiver_leak(receiver, {centerHz[SOAPY_SDR_TX], 0.8 * rateHz, dbm, startNs, txEndNs});
 	}
 	air->keyed = inBurst = !endsBurst;
-	if (endsBurst)
+	if (endsBurst && !link_fault(link, FAULT_NO_ACK))
 		report({txEndNs + transitNs, 0, SOAPY_SDR_END_BURST});
 	return n > 0 ? n : SOAPY_SDR_TIMEOUT; // even for an empty end marker, which has done its work
 }
