@@ -46,6 +46,29 @@ func (n *Node) look(ch *channel, deadline time.Duration) error {
 	return nil
 }
 
+// lookBeside shows the detector the receiver's noise on either side of all
+// channels. From the channel alone, a primary user that fills it from the very
+// first look could not be told from that noise.
+func (n *Node) lookBeside() error {
+	r := n.radio
+	low, high := r.channels[0].Band.Low(), r.channels[0].Band.High()
+	for _, ch := range r.channels {
+		low, high = min(low, ch.Band.Low()), max(high, ch.Band.High())
+	}
+	// Far enough to clear a Wi-Fi signal, yet near enough for the same receiver gain.
+	step := max(25*units.MHz, r.info.SampleRate)
+	for _, center := range []units.Hertz{low - step, high + step} {
+		if center < max(r.info.Tuning.Low(), step) || center > r.info.Tuning.High() {
+			continue
+		}
+		if err := n.capture(center, false); err != nil {
+			return fmt.Errorf("measuring the noise at %v: %w", center, err)
+		}
+		r.detector.Finish(units.Band{Center: center, Width: r.info.SampleRate})
+	}
+	return r.Rest()
+}
+
 // alone reports whether no transmitter but this node's own radio can be on air.
 func (n *Node) alone() bool { return n.grant.Alone && !n.expired && !n.external() }
 

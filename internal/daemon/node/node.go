@@ -163,6 +163,9 @@ func (n *Node) operate() (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, n.close()) }()
+	if err := n.lookBeside(); err != nil {
+		return err
+	}
 	for !n.stopping.Load() {
 		if err := n.attend(); err != nil {
 			return err

@@ -60,6 +60,7 @@ func (n *Node) open() error {
 	}
 	n.radio, n.deviceState, n.deviceFault = r, status.Running, ""
 	n.counters.Opens++
+	n.expectAnswerWithin(callTimeout)
 	n.log.Info("radio open", "device", r.info.Label, "role", r.role, "duplex", r.info.Duplex,
 		"sample_rate", r.info.SampleRate, "rx_gain", r.info.RXGain)
 	n.logCaveats(settings)

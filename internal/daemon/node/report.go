@@ -23,8 +23,8 @@ func (n *Node) logTrouble(trouble string) {
 	switch {
 	case trouble == "":
 		n.log.Info("in service")
-	case n.radio != nil && !n.expired && !n.radio.unseen():
-		// Faults and expiries have their own lines, and the first sweep needs none.
+	case n.radio != nil && !n.expired && !n.radio.unseen() && !n.stopping.Load():
+		// Faults and expiries have their own lines; starting and stopping need none.
 		n.log.Warn("out of service", "reason", trouble)
 	}
 }

@@ -1,8 +1,10 @@
 package node
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"sort"
 
 	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/internal/daemon/protocol"
@@ -91,22 +93,20 @@ func (s scale) step(center units.Hertz, gain units.Decibel) step {
 }
 
 // stepBelow rounds a power down to a gain step; ok is false if even the least is too much.
-func (s scale) stepBelow(center units.Hertz, power units.DBm) (best step, ok bool) {
-	for _, gain := range s.info.TXGains {
-		next := s.step(center, gain)
-		if next.power > power+rounding {
-			break
-		}
-		best, ok = next, true
+func (s scale) stepBelow(center units.Hertz, power units.DBm) (_ step, ok bool) {
+	gains := s.info.TXGains
+	above := sort.Search(len(gains), func(i int) bool { return s.step(center, gains[i]).power > power+rounding })
+	if above == 0 {
+		return step{}, false
 	}
-	return best, ok
+	return s.step(center, gains[above-1]), true
 }
 
 // levels returns the powers to offer: on every channel, each has a step at or just below it.
 func (s scale) levels(channels []*channel) (protocol.Levels, error) {
 	gains := s.info.TXGains
 	if len(gains) == 0 {
-		return protocol.Levels{}, fmt.Errorf("it reports no transmit gain")
+		return protocol.Levels{}, errors.New("it reports no transmit gain")
 	}
 	lowest, highest := units.DBm(math.Inf(-1)), units.DBm(math.Inf(1))
 	for _, ch := range channels {
