@@ -1,10 +1,18 @@
 package kernel
 
 import (
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/coexistd/coexistd/iq"
 )
+
+// medianSpeed returns MS/s. Unlike a mean, it ignores rounds that were preempted.
+func medianSpeed(samples int, times []time.Duration) float64 {
+	slices.Sort(times)
+	return float64(samples) / times[len(times)/2].Seconds() / 1e6
+}
 
 // BenchmarkFormats times the three entry points on each format. It needs no peer library.
 func BenchmarkFormats(b *testing.B) {
@@ -22,11 +30,14 @@ func BenchmarkFormats(b *testing.B) {
 		for _, format := range formats {
 			b.Run(job.name+"/"+format.String(), func(b *testing.B) {
 				src := noise(format, block)
+				var times []time.Duration
 				for b.Loop() {
+					start := time.Now()
 					job.run(src)
+					times = append(times, time.Since(start))
 				}
 				b.ReportMetric(0, "ns/op")
-				b.ReportMetric(float64(b.N)*block/b.Elapsed().Seconds()/1e6, Name()+"-MS/s")
+				b.ReportMetric(medianSpeed(block, times), Name()+"-MS/s")
 			})
 		}
 	}
