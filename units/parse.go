@@ -25,8 +25,12 @@ func ParseHertz(text string) (Hertz, error) {
 	if !ok {
 		return 0, q.wrongUnit("a frequency", "Hz, kHz, MHz, GHz or MS/s")
 	}
-	// Round to a microhertz so that 2.437 GHz and 2437 MHz are the same number.
-	return finite(q, Hertz(math.Round(q.value*float64(scale)*1e6)/1e6))
+	if scale == 1 {
+		return Hertz(q.value), nil
+	}
+	// Scaling may spoil the 16th digit. Without it, 4.098904 GHz and 4098.904 MHz are the same number.
+	exact, err := strconv.ParseFloat(strconv.FormatFloat(q.value*float64(scale), 'e', 14, 64), 64)
+	return Hertz(exact), err
 }
 
 // ParseDecibel reads a gain or a loss: "25 dB".
@@ -77,7 +81,7 @@ func ParseTemperature(text string, bandwidth Hertz) (Kelvin, error) {
 
 // ParseDuration reads a time: "3.5 ms", "10s", "2 min" or Go's "1h30m".
 func ParseDuration(text string) (time.Duration, error) {
-	if d, err := time.ParseDuration(text); err == nil {
+	if d, err := time.ParseDuration(strings.TrimSpace(text)); err == nil {
 		return d, nil
 	}
 	ns, err := parseScaled(text, "a time", "µs, ms, s, min or h", map[string]float64{
@@ -105,6 +109,9 @@ var (
 	commaPattern    = regexp.MustCompile(`\d,\d`)
 )
 
+// largest is beyond any real quantity, and leaves room to scale and print one.
+const largest = 1e100
+
 func split(text string) (quantity, error) {
 	clean := strings.TrimSpace(typography.Replace(text))
 	if commaPattern.MatchString(clean) {
@@ -115,7 +122,7 @@ func split(text string) (quantity, error) {
 		return quantity{}, fmt.Errorf("%q is not a number followed by a unit", text)
 	}
 	value, err := strconv.ParseFloat(parts[1], 64)
-	if err != nil {
+	if err != nil || math.Abs(value) > largest {
 		return quantity{}, fmt.Errorf("%q is out of range", text)
 	}
 	return quantity{text, value, parts[2]}, nil
