@@ -1,3 +1,78 @@
 package main
 
-type radioCommands struct{}
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/coexistd/coexistd/internal/clock"
+	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/internal/radios"
+	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/units"
+)
+
+type radioCommands struct {
+	Scan      scanCommand      `cmd:"" help:"Sweep a range, and show each channel's temperature and occupancy."`
+	Record    recordCommand    `cmd:"" help:"Record a radio's samples as SigMF."`
+	Calibrate calibrateCommand `cmd:"" help:"Measure a radio, so that its powers are true dBm."`
+}
+
+// radioFlags choose a radio for the tools that drive one themselves. They override the config.
+type radioFlags struct {
+	Config     string            `help:"Take the radio from this daemon config." placeholder:"FILE" group:"Radio"`
+	Device     string            `help:"SoapySDR arguments such as driver=hackrf, \"sim\", or the path of a recording." placeholder:"ARGS" group:"Radio"`
+	Rate       units.Hertz       `help:"Sample rate (default: 10 MHz)." placeholder:"RATE" group:"Radio"`
+	Bandwidth  units.Hertz       `help:"Least width of the analogue filter." placeholder:"WIDTH" group:"Radio"`
+	RXGain     *units.Decibel    `name:"rx-gain" help:"Overall receive gain." placeholder:"GAIN" xor:"gain" group:"Radio"`
+	RXElements map[string]string `name:"rx-elements" help:"Receive gain by element, as in LNA=16dB,VGA=20dB." mapsep:"," placeholder:"NAME=GAIN" xor:"gain" group:"Radio"`
+	RXAntenna  string            `name:"rx-antenna" help:"Receive port." placeholder:"NAME" group:"Radio"`
+}
+
+// load returns the config with the flags applied. Without --config, it has only a radio.
+func (f radioFlags) load() (cfg *config.Config, err error) {
+	cfg = &config.Config{}
+	if f.Config != "" {
+		if cfg, err = config.Load(f.Config); err != nil {
+			return nil, err
+		}
+	}
+	cfg.Radio = cmp.Or(cfg.Radio, &config.Radio{})
+	r := cfg.Radio
+	if r.Device = cmp.Or(f.Device, r.Device); r.Device == "" {
+		return nil, errors.New(`name a radio with --device, or with a --config that has one; "coexistd devices" lists them`)
+	}
+	if f.Rate < 0 || f.Bandwidth < 0 {
+		return nil, errors.New("--rate and --bandwidth must be above zero")
+	}
+	r.SampleRate, r.Bandwidth, r.RXAntenna = cmp.Or(f.Rate, r.SampleRate), cmp.Or(f.Bandwidth, r.Bandwidth), cmp.Or(f.RXAntenna, r.RXAntenna)
+	if !replays(cfg) {
+		r.SampleRate = cmp.Or(r.SampleRate, 10*units.MHz)
+	}
+	if f.setsGain() {
+		r.RXGain, r.RXElements = f.RXGain, map[string]units.Decibel{}
+	}
+	for name, text := range f.RXElements {
+		if r.RXElements[strings.TrimSpace(name)], err = units.ParseDecibel(text); err != nil {
+			return nil, fmt.Errorf("--rx-elements: %s: %w", name, err)
+		}
+	}
+	return cfg, nil
+}
+
+func (f radioFlags) setsGain() bool { return f.RXGain != nil || len(f.RXElements) > 0 }
+
+// replays reports whether the config's radio is a recording.
+func replays(cfg *config.Config) bool {
+	return !cfg.Radio.Simulated() && !radios.IsHardware(cfg.Radio.Device)
+}
+
+// openReceiver opens the config's radio, without its transmitter.
+func openReceiver(cfg *config.Config, con *console) (sdr.Device, error) {
+	open, err := radios.NewOpener(*cfg.Radio, clock.Real{}, con.log)
+	if err != nil {
+		return nil, err
+	}
+	return open(radios.Settings(cfg))
+}

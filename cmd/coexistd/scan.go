@@ -1,0 +1,200 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/coexistd/coexistd/internal/clock"
+	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/internal/radios"
+	"github.com/coexistd/coexistd/internal/scan"
+	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/units"
+)
+
+type scanCommand struct {
+	radioFlags
+	From         *units.Hertz  `help:"Lower edge of the range (default: 2400 MHz)." placeholder:"FREQ" and:"range"`
+	To           *units.Hertz  `help:"Upper edge of the range (default: 2483.5 MHz)." placeholder:"FREQ" and:"range"`
+	ChannelWidth units.Hertz   `help:"Report on channels of this width, in place of the config's or Wi-Fi's." placeholder:"WIDTH"`
+	Bin          units.Hertz   `help:"Widest bin of the spectrum." default:"100kHz"`
+	Dwell        time.Duration `help:"Time at each tuning in a sweep." default:"10ms"`
+	Duration     time.Duration `help:"How long to sweep; 0 is until Ctrl-C." default:"2s"`
+	Interval     time.Duration `help:"Time that one CSV row averages." default:"1s"`
+	Calibration  string        `help:"A table from \"coexistd calibrate\" (default: the config's)." placeholder:"FILE"`
+	CSV          string        `help:"Write the spectrum as rtl_power does; - is standard output." placeholder:"FILE"`
+	Force        bool          `help:"Replace the CSV file if it exists."`
+	JSON         bool          `help:"Print the channels as JSON."`
+}
+
+func (c *scanCommand) Run(ctx context.Context, con *console) (err error) {
+	if c.CSV == "-" && c.JSON {
+		return errors.New("--json and --csv - cannot share standard output")
+	}
+	if c.Interval < scan.MinInterval || c.Duration < 0 {
+		return fmt.Errorf("--interval must be at least %v, the resolution of the CSV's times, and --duration not negative", scan.MinInterval)
+	}
+	cfg, err := c.load()
+	if err != nil {
+		return err
+	}
+	// A filter that suits the config's channels could be too narrow for the hops.
+	cfg.Radio.Bandwidth = cmp.Or(c.Bandwidth, max(cfg.Radio.Bandwidth, 0.75*cfg.Radio.SampleRate))
+	radio, err := openReceiver(cfg, con)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, radio.Close()) }()
+	scanner, err := c.newScanner(cfg, radio)
+	if err != nil {
+		return err
+	}
+	if err = c.sweep(ctx, con, scanner); scanner.Report().Sweeps == 0 {
+		return err
+	}
+	return errors.Join(err, c.print(con, scanner.Report()))
+}
+
+func (c *scanCommand) newScanner(cfg *config.Config, radio sdr.Device) (*scan.Scanner, error) {
+	info := radio.Info()
+	span, err := c.span(cfg, info)
+	if err != nil {
+		return nil, err
+	}
+	job := scan.Config{Range: span, Bin: c.Bin, Dwell: c.Dwell}
+	for _, ch := range cfg.Zone.Channels {
+		if channel := (scan.Channel{Name: ch.Name, Band: ch.Band, Limit: ch.Limit}); channel.Within(span) {
+			job.Channels = append(job.Channels, channel)
+		}
+	}
+	var errs [3]error
+	if len(job.Channels) == 0 || c.ChannelWidth != 0 {
+		job.Channels, errs[0] = scan.Tile(span, c.ChannelWidth)
+	}
+	job.Detector, errs[1] = radios.Detector(cfg.Sensing, info.SampleRate)
+	job.Calibration, errs[2] = c.calibration(cfg, info)
+	if err := cmp.Or(errs[:]...); err != nil {
+		return nil, err
+	}
+	return scan.New(radio, job)
+}
+
+// span returns the range. By default that is the 2.4 GHz band, unless a
+// recording or the config's channels lie elsewhere.
+func (c *scanCommand) span(cfg *config.Config, info sdr.Info) (units.Band, error) {
+	low, high := scan.ISM.Low(), scan.ISM.High()
+	elsewhere := func(ch config.Channel) bool { return !scan.Channel{Band: ch.Band}.Within(scan.ISM) }
+	switch channels := cfg.Zone.Channels; {
+	case replays(cfg) && info.Tuning.Width >= 1000*units.GHz:
+		return units.Band{}, errors.New(`the recording does not say where it was tuned, so it cannot be swept; "coexistd sense" can read it`)
+	case c.From != nil:
+		low, high = *c.From, *c.To
+	case replays(cfg):
+		return info.Tuning, nil
+	case slices.ContainsFunc(channels, elsewhere):
+		low, high = channels[0].Band.Low(), channels[0].Band.High()
+		for _, ch := range channels {
+			low, high = min(low, ch.Band.Low()), max(high, ch.Band.High())
+		}
+	}
+	span := units.Band{Center: (low + high) / 2, Width: high - low}
+	if low >= high {
+		return span, fmt.Errorf("--from %v must be below --to %v", low, high)
+	}
+	if replays(cfg) && !(scan.Channel{Band: span}).Within(info.Tuning) {
+		return span, fmt.Errorf("the recording covers only %v to %v", info.Tuning.Low(), info.Tuning.High())
+	}
+	return span, nil
+}
+
+// calibration returns nil if the radio has none.
+func (c *scanCommand) calibration(cfg *config.Config, info sdr.Info) (*sdr.Calibration, error) {
+	// The config's figures are for its own radio, and its one point for its own gain.
+	if c.Device != "" {
+		cfg.Calibration = config.Calibration{}
+	}
+	switch path := cmp.Or(c.Calibration, cfg.Calibration.File); {
+	case path != "":
+		return sdr.LoadCalibration(path)
+	case cfg.Calibration.RXFullScale != nil && !c.setsGain():
+		return sdr.OnePoint(sdr.FullScale{RX: *cfg.Calibration.RXFullScale}), nil
+	case cfg.Radio.Simulated():
+		return sdr.OnePoint(info.Nominal), nil
+	}
+	return nil, nil
+}
+
+func (c *scanCommand) sweep(ctx context.Context, con *console, scanner *scan.Scanner) (err error) {
+	csv := io.Discard
+	if c.CSV == "-" {
+		csv = con.out
+	} else if c.CSV != "" {
+		file, err := c.createCSV()
+		if err != nil {
+			return err
+		}
+		defer file.Close() //nolint:errcheck // unbuffered, and each write is checked
+		csv = file
+	}
+	plan, start := scanner.Report(), time.Now()
+	fmt.Fprintf(con.err, "Scanning %v to %v in %d hops, with bins of %v. Ctrl-C stops.\n", plan.Range.Low(), plan.Range.High(), plan.Hops, plan.Bin)
+	return scanner.Run(ctx, clock.Real{}, c.Duration, c.Interval, func(row scan.Row) error {
+		_, err := csv.Write(row.CSV(start))
+		return err
+	})
+}
+
+// createCSV writes in place, so that a heat map can be drawn while the scan goes on.
+func (c *scanCommand) createCSV() (*os.File, error) {
+	mode := os.O_EXCL
+	if stat, err := os.Stat(c.CSV); c.Force || err == nil && !stat.Mode().IsRegular() {
+		mode = os.O_TRUNC
+	}
+	file, err := os.OpenFile(c.CSV, os.O_WRONLY|os.O_CREATE|mode, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		err = fmt.Errorf("%s exists: name another file, or replace it with --force", c.CSV)
+	}
+	return file, err
+}
+
+func (c *scanCommand) print(con *console, report scan.Report) error {
+	if c.JSON {
+		encoder := json.NewEncoder(con.out)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(report)
+	}
+	out := con.out
+	if c.CSV == "-" {
+		out = con.err
+	}
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "CHANNEL\tCENTER\tWIDTH\tTEMPERATURE\tMEAN\tPEAK\tNOISE\tOCCUPIED")
+	for _, ch := range report.Channels {
+		notes := strings.Repeat("#", int(ch.Occupancy*10+0.5))
+		if ch.Limit > 0 && ch.Temperature > ch.Limit {
+			notes += " over the limit"
+		}
+		if ch.Clipped {
+			notes += " clipped: lower the gain"
+		}
+		line := fmt.Sprintf("%s\t%v\t%v\t%v\t%.1f dBm\t%.1f dBm\t%.1f dBm\t%3.0f%% %s", driverText(ch.Name), ch.Center, ch.Width,
+			ch.Temperature, float64(ch.Power), float64(ch.Peak), float64(ch.Noise), 100*ch.Occupancy, notes)
+		fmt.Fprintln(table, strings.TrimRight(line, " "))
+	}
+	err := table.Flush()
+	fmt.Fprintf(con.err, "Sweeps: %d. Overflows: %d.\n", report.Sweeps, report.Overflows)
+	if report.Estimated {
+		fmt.Fprintln(con.err, `Powers and temperatures are estimates: the radio is not calibrated for this range. See "coexistd calibrate".`)
+	}
+	return err
+}
