@@ -107,7 +107,7 @@ func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *
 		progressbar.OptionShowIts(), progressbar.OptionSetItsString("samples"),
 		progressbar.OptionThrottle(100*time.Millisecond),
 		progressbar.OptionSetSpinnerChangeInterval(0),
-		progressbar.OptionClearOnFinish())
+		progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
 	defer func() { _ = bar.Finish() }() // the bar is a courtesy: its errors do not matter
 
 	s := survey.New()

@@ -189,8 +189,8 @@ func (s *Survey) Finish() (Result, error) {
 }
 
 // continuousMargin is how far the quietest moments must be above the quietest
-// parts of the band for a signal to be on throughout: 3 dB.
-const continuousMargin = 2
+// parts of the band for a signal to be on throughout: 6 dB. Less may be spurs.
+const continuousMargin = 4
 
 func level(power float64) units.DBFS {
 	if !(power > 0) {

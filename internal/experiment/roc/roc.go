@@ -121,14 +121,18 @@ func run(ctx context.Context, dir string, seed uint64, progress io.Writer, trial
 // measure counts the hits of every point. The points of one trial share their
 // random samples: a white Gaussian signal in white Gaussian noise is only a louder noise.
 func (p panel) measure(ctx context.Context, random *rand.Rand, trials int) error {
-	detectors := map[*point]*sensing.Detector{}
+	type probe struct {
+		*point
+		detector *sensing.Detector
+	}
+	var probes []probe
 	for _, c := range p.curves {
 		for i := range c.points {
 			d, err := sensing.NewDetector(c.points[i].config())
 			if err != nil {
 				return err
 			}
-			detectors[&c.points[i]] = d
+			probes = append(probes, probe{&c.points[i], d})
 		}
 	}
 	training, unit, look := make([]complex64, lookSamples), make([]complex64, lookSamples), make([]complex64, lookSamples)
@@ -140,15 +144,18 @@ func (p panel) measure(ctx context.Context, random *rand.Rand, trials int) error
 		band := units.Band{Center: 2437*units.MHz + units.Hertz(trial), Width: rate}
 		gaussian(training, random)
 		gaussian(unit, random)
-		for pt, d := range detectors {
+		for i, pt := range probes {
+			d := pt.detector
 			if pt.learned {
 				d.Begin(band.Center)
 				d.Add(iq.View(training))
 				d.Finish(band)
 			}
-			gain := float32(math.Sqrt(1 + pt.snr.Ratio()))
-			for i, x := range unit {
-				look[i] = complex(real(x)*gain, imag(x)*gain)
+			if i == 0 || pt.snr != probes[i-1].snr {
+				gain := float32(math.Sqrt(1 + pt.snr.Ratio()))
+				for k, x := range unit {
+					look[k] = complex(real(x)*gain, imag(x)*gain)
+				}
 			}
 			d.Begin(band.Center)
 			d.Add(iq.View(look))
