@@ -64,7 +64,7 @@ func Run(ctx context.Context, opts Options) error {
 		}
 		defer stop()
 	}
-	defer supervise(d.front.Snapshot, d.Log)()
+	defer supervise(d.front)()
 	return d.serve(ctx)
 }
 

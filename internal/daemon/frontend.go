@@ -50,6 +50,9 @@ type frontEnd struct {
 
 func newFrontEnd(log *slog.Logger) *frontEnd {
 	f := &frontEnd{log: log, started: time.Now(), faults: map[status.Fault]uint64{}, faultLogged: map[status.Fault]time.Time{}}
+	for _, kind := range status.Faults {
+		f.faults[kind] = 0
+	}
 	f.metrics = metrics.New(f.Snapshot)
 	f.web = web.New(f, f.metrics.Handler(), log)
 	f.observers = []status.Observer{f.metrics, f.web}

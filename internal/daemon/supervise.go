@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"cmp"
+	"fmt"
 	"log/slog"
 	"slices"
 	"strings"
@@ -18,17 +19,24 @@ const checkInterval = 250 * time.Millisecond
 // supervise keeps systemd informed until stop is called. The watchdog is fed
 // only while the control loops themselves come round, so a driver call that
 // hangs gets the process restarted.
-func supervise(snapshot func() status.Snapshot, log *slog.Logger) (stop func()) {
+func supervise(front *frontEnd) (stop func()) {
 	quit, done := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(done)
-		s := supervisor{log: log}
+		s := supervisor{log: front.log}
 		ticker := time.NewTicker(checkInterval)
 		defer ticker.Stop()
-		for {
+		for last := time.Now(); ; {
 			select {
 			case <-ticker.C:
-				s.notify(s.check(snapshot())...)
+				s.notify(s.check(front.Snapshot())...)
+				now := time.Now()
+				// Round(0) strips the monotonic reading, and leaves the wall clock's.
+				if step := now.Round(0).Sub(last.Round(0)) - now.Sub(last); step.Abs() > time.Second {
+					front.fault(status.ClockFault, "the wall clock has stepped; timing is unaffected, but the dates of records jump",
+						fmt.Errorf("a step of %v", step.Round(time.Second)))
+				}
+				last = now
 			case <-quit:
 				s.notify(systemd.SdNotifyStopping)
 				return

@@ -47,7 +47,12 @@ const (
 	EvidenceFault Fault = "evidence"
 	StateFault    Fault = "state"
 	ReloadFault   Fault = "reload"
+	// ClockFault is a step of the wall clock. Nothing is timed by it, but records are dated by it.
+	ClockFault Fault = "wall_clock"
 )
+
+// Faults lists them all.
+var Faults = []Fault{JournalFault, EvidenceFault, StateFault, ReloadFault, ClockFault}
 
 // DeviceState is how a node's radio is doing.
 type DeviceState string
