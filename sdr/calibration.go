@@ -1,6 +1,7 @@
 package sdr
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,8 +15,8 @@ import (
 // over frequency and gain. Any of its tables may be empty.
 //
 // Look-ups interpolate linearly in decibels, over gain and then over frequency.
-// They report false rather than guess: for a gain outside those measured, and
-// for a center that is neither within 0.5% of a measured one nor between two
+// They report false rather than guess: for a receive gain outside those measured,
+// and for a center that is neither within 0.5% of a measured one nor between two
 // that are at most 10% apart.
 type Calibration struct {
 	// Driver, Serial and SampleRate are from the Info of the radio that was measured.
@@ -64,20 +65,24 @@ func (c *Calibration) RXFullScale(center units.Hertz, rxGain units.Decibel) (uni
 	if c.onePoint != nil {
 		return c.onePoint.RX, true
 	}
-	return interpolate(c.RX, center, rxGain)
+	return interpolate(c.RX, center, rxGain, false)
 }
 
 // Noise returns the whole-band level of the receiver's own noise, without DC.
 func (c *Calibration) Noise(center units.Hertz, rxGain units.Decibel) (units.DBFS, bool) {
-	return interpolate(c.NoiseFloor, center, rxGain)
+	return interpolate(c.NoiseFloor, center, rxGain, false)
 }
 
 // TXFullScale returns the output power of a 0 dBFS signal at the given gain.
+//
+// A transmitter is measured only between a meter's floor and the power that it
+// may send. Beyond the measured gains, power is taken to follow gain decibel for
+// decibel, so the curve has no jump; at the top, compression makes that an overestimate.
 func (c *Calibration) TXFullScale(center units.Hertz, gain units.Decibel) (units.DBm, bool) {
 	if c.onePoint != nil {
 		return c.onePoint.TX.Add(gain), true
 	}
-	return interpolate(c.TX, center, gain)
+	return interpolate(c.TX, center, gain, true)
 }
 
 // Covers reports whether center is within reach of every table that is not empty.
@@ -158,18 +163,19 @@ func neighbours[L units.DBm | units.DBFS](table []CalibrationPoint[L], center un
 	return 0, 0, false
 }
 
-func interpolate[L units.DBm | units.DBFS](table []CalibrationPoint[L], center units.Hertz, gain units.Decibel) (L, bool) {
+func interpolate[L units.DBm | units.DBFS](table []CalibrationPoint[L], center units.Hertz, gain units.Decibel, extend bool) (L, bool) {
 	below, above, ok := neighbours(table, center)
-	low, okLow := overGain(table, below, gain)
-	high, okHigh := overGain(table, above, gain)
+	low, okLow := overGain(table, below, gain, extend)
+	high, okHigh := overGain(table, above, gain, extend)
 	if !ok || !okLow || !okHigh {
 		return 0, false
 	}
 	return between(below, above, center, low, high), true
 }
 
-// overGain interpolates among the points at one measured center.
-func overGain[L units.DBm | units.DBFS](table []CalibrationPoint[L], center units.Hertz, gain units.Decibel) (L, bool) {
+// overGain interpolates among the points at one measured center, and goes on
+// past them with a slope of one if extend is set.
+func overGain[L units.DBm | units.DBFS](table []CalibrationPoint[L], center units.Hertz, gain units.Decibel, extend bool) (L, bool) {
 	var below, above *CalibrationPoint[L]
 	for i := range table {
 		switch p := &table[i]; {
@@ -182,10 +188,13 @@ func overGain[L units.DBm | units.DBFS](table []CalibrationPoint[L], center unit
 			above = p
 		}
 	}
-	if below == nil || above == nil {
-		return 0, false
+	if below != nil && above != nil {
+		return between(below.Gain, above.Gain, gain, below.Level, above.Level), true
 	}
-	return between(below.Gain, above.Gain, gain, below.Level, above.Level), true
+	if edge := cmp.Or(below, above); extend && edge != nil {
+		return edge.Level + L(gain-edge.Gain), true
+	}
+	return 0, false
 }
 
 // between returns the value at x of the line through (x0, y0) and (x1, y1).

@@ -52,7 +52,7 @@ func mustLoad(t *testing.T, text string) *Calibration {
 	return c
 }
 
-func TestLookUpsInterpolateAndNeverGuess(t *testing.T) {
+func TestLookUpsInterpolateWithinReach(t *testing.T) {
 	c := mustLoad(t, table)
 	for _, test := range []struct {
 		mhz  units.Hertz
@@ -69,8 +69,10 @@ func TestLookUpsInterpolateAndNeverGuess(t *testing.T) {
 			t.Errorf("RXFullScale(%g MHz, %v) = %v, %t; want %v", float64(test.mhz), test.gain, got, ok, test.want)
 		}
 	}
-	if got, ok := c.TXFullScale(2440*units.MHz, 10); !ok || got != -21.5 {
-		t.Errorf("TXFullScale = %v, %t", got, ok)
+	for gain, want := range map[units.Decibel]units.DBm{-2: -33, 10: -21.5, 25: -7} {
+		if got, ok := c.TXFullScale(2440*units.MHz, gain); !ok || got != want {
+			t.Errorf("TXFullScale at %v = %v, %t; want %v", gain, got, ok, want)
+		}
 	}
 	if got, ok := c.Noise(2437*units.MHz, 30); !ok || got != -45 {
 		t.Errorf("Noise = %v, %t", got, ok)

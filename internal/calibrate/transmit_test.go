@@ -24,7 +24,7 @@ func (b *bench) transmit(ctx context.Context, tx TX) error {
 	return b.run(func() error { return b.Transmit(ctx, tx) })
 }
 
-// expectTX checks the table from the lowest gain up to top, the last under the maximum power.
+// expectTX checks the table from bottom up to top, the last gain under the maximum power.
 func (b *bench) expectTX(center units.Hertz, bottom, top units.Decibel) {
 	b.t.Helper()
 	table, truth := b.saved(), b.truth(40).Nominal.TX
@@ -32,8 +32,8 @@ func (b *bench) expectTX(center units.Hertz, bottom, top units.Decibel) {
 		got, ok := table.TXFullScale(center, gain)
 		near(b.t, "full scale at "+gain.String(), got, ok, truth.Add(gain), 0.1)
 	}
-	if _, ok := table.TXFullScale(center, top+0.25); ok {
-		b.t.Errorf("the table goes past gain %v", top)
+	if first, last := table.TX[0].Gain, table.TX[len(table.TX)-1].Gain; first != bottom || last != top {
+		b.t.Errorf("gains from %v to %v were measured, want %v to %v", first, last, bottom, top)
 	}
 }
 
