@@ -5,7 +5,6 @@ package soapy_test
 // These tests replay problems that users of the drivers have reported.
 
 import (
-	"fmt"
 	"os"
 	"os/exec"
 	"testing"
@@ -96,21 +95,20 @@ func TestReportOverflowAfterARetune(t *testing.T) {
 
 // greatscottgadgets/hackrf#195: turning from receiving to transmitting takes tens of milliseconds.
 func TestReportSlowTurnaround(t *testing.T) {
-	eventually(t, func() error {
-		radio := hackRF(t)
-		r := open(t, radio.Args(), sdr.Settings{SampleRate: 8 * units.MHz, Transmit: true})
-		if timing := r.Info().Timing; timing.Restart <= 0 || timing.Latency <= 0 {
-			t.Fatalf("no blind time is budgeted: %+v", timing)
-		}
-		r.look(home)
-		r.key(home, 10)
-		silent := radio.State().Underruns
-		must(t, r.Close())
-		if silent > 0 {
-			return fmt.Errorf("the burst opened with %d silent transfers", silent)
-		}
-		return nil
-	})
+	radio := hackRF(t)
+	r := open(t, radio.Args(), sdr.Settings{SampleRate: 8 * units.MHz, Transmit: true})
+	timing := r.Info().Timing
+	if timing.Restart <= 0 || timing.Latency <= 0 || timing.Latency > 10*ms {
+		t.Errorf("the blind time is budgeted as %+v", timing)
+	}
+	r.look(home)
+	r.key(home, 10)
+	written := standin.Now()
+	must(t, r.Drain())
+	// Without the preload, four silent transfers would go first and take 66 ms.
+	if all := radio.Emissions(); len(all) == 0 || all.Start() > written+timing.Latency {
+		t.Errorf("the burst began %v after its first write", all.Start()-written)
+	}
 }
 
 // dl1bz/deskhpsdr#101: a HackRF flaps between transmitting and receiving.

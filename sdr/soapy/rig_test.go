@@ -170,7 +170,7 @@ func wantError(t *testing.T, err, target error) {
 
 func near[T ~float64](t *testing.T, what string, got, want, tolerance T) {
 	t.Helper()
-	if !(got >= want-tolerance && got <= want+tolerance) {
+	if within := got >= want-tolerance && got <= want+tolerance; !within {
 		t.Errorf("%s is %v, want %v ± %g", what, got, want, float64(tolerance))
 	}
 }

@@ -48,6 +48,17 @@ var basics = []testCase{
 		}
 	}},
 
+	{"SamplesComeNoFasterThanTheyAreTaken", func(b *bench) {
+		began := b.Clock.Now()
+		b.must(b.radio.Listen(Home))
+		for n := 0; n < b.Rate.Samples(backlog); {
+			n += b.read(1 << 16).Len()
+			if elapsed := b.Clock.Now() - began; n > b.Rate.Samples(elapsed) {
+				b.Fatalf("%v of samples came in %v", b.Rate.Duration(n), elapsed)
+			}
+		}
+	}},
+
 	{"ListenRefusesWhatItCannotTune", func(b *bench) {
 		if b.radio.Listen(b.info.Tuning.High()+units.GHz) == nil {
 			b.Errorf("tuned beyond %v", b.info.Tuning)
@@ -115,17 +126,6 @@ var reception = []testCase{
 			b.must(b.radio.Rest())
 			b.SetPrimary(on)
 			b.expect(Home, on, noise)
-		}
-	}},
-
-	{"SamplesComeNoFasterThanTheyAreTaken", func(b *bench) {
-		began := b.Clock.Now()
-		b.must(b.radio.Listen(Home))
-		for n := 0; n < b.Rate.Samples(backlog); {
-			n += b.read(1 << 16).Len()
-			if elapsed := b.Clock.Now() - began; n > b.Rate.Samples(elapsed) {
-				b.Fatalf("%v of samples came in %v", b.Rate.Duration(n), elapsed)
-			}
 		}
 	}},
 }
