@@ -30,6 +30,7 @@ func TestSlipsOfSyntax(t *testing.T) {
 		{`"2437 MHz"`, `"2437 MHz`, `17: channel.center: `},
 		{`"2437 MHz"`, ``, `17: channel.center: the value is missing`},
 		{`true`, `True`, `10: transmit.enabled: write true in lower case`},
+		{"device ", "device\u00a0", `2: radio.device: the line has a no-break space`},
 		{`[http]`, `[http`, `31: `},
 		{"", `listen = ""`, `33: http.listen: is already set on line 32`},
 		{"", `[radio]`, `33: `},

@@ -71,12 +71,12 @@ func orZero[T any](read reader[T]) reader[T] {
 
 const maxLoss units.Decibel = 400
 
-func loss(v *value) (units.Decibel, error) {
-	if d, err := decibel(v); err == nil && d < 0 {
+var loss = within(then(decibel, func(d units.Decibel) (units.Decibel, error) {
+	if d < 0 {
 		return 0, fmt.Errorf("%v would be a gain: write a loss as a positive figure, \"%v\"", d, -d)
 	}
-	return within(decibel, 0, maxLoss)(v)
-}
+	return d, nil
+}), 0, maxLoss)
 
 func duration(least, most time.Duration) reader[time.Duration] {
 	return within(quantity(units.ParseDuration), least, most)

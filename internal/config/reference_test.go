@@ -18,7 +18,7 @@ func keysOf[T any](t *testing.T, text string, decoder func(*table) T) map[string
 	if bad != nil {
 		t.Fatal(bad)
 	}
-	doc := &document{dir: t.TempDir()}
+	doc := &document{dir: t.TempDir(), homes: map[string]string{}}
 	decoder(doc.open("", tree))
 	keys := map[string]bool{}
 	for _, table := range doc.tables {

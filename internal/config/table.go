@@ -19,6 +19,8 @@ type document struct {
 	dir      string
 	tables   []*table
 	mistakes []mistake
+	// homes holds the first table that has each key, for one that has strayed.
+	homes map[string]string
 }
 
 // A table hands out one TOML table's values. The keys that it is asked for are
@@ -55,7 +57,7 @@ func decode[T any](name string, data []byte, limit int, decoder func(root *table
 	if err != nil {
 		return none, err
 	}
-	doc := &document{dir: dir}
+	doc := &document{dir: dir, homes: map[string]string{}}
 	result := decoder(doc.open("", tree))
 	for _, t := range doc.tables {
 		t.close()
@@ -88,6 +90,9 @@ func (t *table) has(key string) bool { return t.fields[key] != nil }
 func (t *table) ask(key string) *value {
 	if !slices.Contains(t.asked, key) {
 		t.asked = append(t.asked, key)
+	}
+	if _, known := t.doc.homes[key]; !known {
+		t.doc.homes[key] = t.path
 	}
 	return t.fields[key]
 }
@@ -178,15 +183,15 @@ func (t *table) close() {
 			what = "table"
 		}
 		guess, guessed := nearest(key, t.asked)
-		home := slices.IndexFunc(t.doc.tables, func(other *table) bool { return slices.Contains(other.asked, key) })
+		home, elsewhere := t.doc.homes[key]
 		switch {
-		case guessed && (home < 0 || t.lacking[guess] != ""):
+		case guessed && (!elsewhere || t.lacking[guess] != ""):
 			t.fail(key, "unknown %s; did you mean %q?", what, guess)
 			delete(t.lacking, guess)
-		case home >= 0 && t.doc.tables[home].path == "":
+		case elsewhere && home == "":
 			t.fail(key, "unknown %s here; it belongs at the top level", what)
-		case home >= 0:
-			t.fail(key, "unknown %s here; did you mean %s?", what, joinKey(t.doc.tables[home].path, key))
+		case elsewhere:
+			t.fail(key, "unknown %s here; did you mean %s?", what, joinKey(home, key))
 		default:
 			t.fail(key, "unknown %s; the known ones are %s", what, strings.Join(t.asked, ", "))
 		}

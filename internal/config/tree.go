@@ -173,7 +173,7 @@ func (b *treeBuilder) convert(node *unstable.Node, path string, line, depth int)
 }
 
 var (
-	assignmentPattern = regexp.MustCompile(`^\s*([\w-]+)\s*=\s*([^#]*)`)
+	assignmentPattern = regexp.MustCompile(`^[\s\p{Zs}]*([\w-]+)[\s\p{Zs}]*=\s*([^#]*)`)
 	bareKeyPattern    = regexp.MustCompile(`^[\w-]{1,64}$`)
 )
 
@@ -196,7 +196,10 @@ func (b *treeBuilder) syntax(err error) *mistake {
 		return m
 	}
 	m.key = joinKey(b.header, string(parts[1]))
+	beforeQuote, _, _ := bytes.Cut(source, []byte(`"`))
 	switch written := string(bytes.TrimSpace(parts[2])); {
+	case bytes.ContainsRune(beforeQuote, '\u00a0'):
+		m.text = "the line has a no-break space, as text from a web page can: type its spaces again"
 	case written == "":
 		m.text = "the value is missing"
 	case strings.ContainsAny(written, "“”„‘’"):
