@@ -1,0 +1,80 @@
+//go:build cgo
+
+package cluster
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/coexistd/coexistd/test/standin"
+	"github.com/coexistd/coexistd/units"
+)
+
+const (
+	// alone is a power that only a link with the channel to itself can be given.
+	alone = limit + units.DBm(protectedLoss) - 1
+	// ripple is how far a millisecond of the test waveform may be above its mean.
+	// A link that rose before the other had come down would add 1.8 dB.
+	ripple units.Decibel = 0.5
+)
+
+// startPrimary brings on a primary user that stays, and waits until both links allow for it.
+func (l *lab) startPrimary() {
+	for _, tx := range l.transmitters {
+		tx.radio.StartPrimary(home, -70)
+	}
+	for _, tx := range l.transmitters {
+		await(l.T, tx.name+" has come down", func() bool {
+			last := tx.radio.Emissions().Since(standin.Now() - time.Second)
+			return len(last) > 0 && last[len(last)-1].Power < alone
+		})
+	}
+	l.protectedFrom = standin.Now()
+}
+
+// awaitService waits until the transmitters have all been on air since a moment.
+func (l *lab) awaitService(since time.Duration, transmitters ...*transmitter) {
+	for _, tx := range transmitters {
+		await(l.T, tx.name+" is on air", func() bool { return tx.radio.Emissions().Since(since).AirTime() > 50*time.Millisecond })
+	}
+}
+
+// awaitRaise returns when a link first took the other's share, after a moment.
+func (l *lab) awaitRaise(since time.Duration, tx *transmitter) (at time.Duration) {
+	await(l.T, tx.name+" takes the other's share", func() bool {
+		at = tx.radio.Emissions().Since(since).Above(alone).Start()
+		return at != 0
+	})
+	return at
+}
+
+// judge checks the summed interference at the protected receiver, at every moment.
+func (l *lab) judge() {
+	if l.protectedFrom == 0 {
+		return
+	}
+	type edge struct {
+		at     time.Duration
+		change units.Watt
+	}
+	var edges []edge
+	for _, tx := range l.transmitters {
+		for _, e := range tx.radio.Emissions().Since(l.protectedFrom) {
+			received := e.Power.Add(-protectedLoss).Watts()
+			edges = append(edges, edge{e.Start, received}, edge{e.End, -received})
+		}
+	}
+	slices.SortFunc(edges, func(a, b edge) int { return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.change, b.change)) })
+	var sum units.Watt
+	var worst edge
+	for _, e := range edges {
+		if sum += e.change; sum > worst.change {
+			worst = edge{e.at, sum}
+		}
+	}
+	l.Logf("the most interference was %v, and the limit is %v", worst.change.DBm(), limit)
+	if worst.change.DBm() > limit.Add(ripple) {
+		l.Errorf("the limit was broken %v before the end", standin.Now()-worst.at)
+	}
+}
