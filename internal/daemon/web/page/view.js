@@ -1,0 +1,54 @@
+// One shape for what differs between a host on its own, a coordinator, a fleet's node and the demo.
+
+const CHANNEL_COLOURS = 6;
+
+// A channel keeps the colour that it was first seen with.
+const colours = new Map();
+
+function colourOf(channel) {
+  if (!colours.has(channel)) colours.set(channel, `channel-${colours.size % CHANNEL_COLOURS}`);
+  return colours.get(channel);
+}
+
+/** Returns a status, with the widest view of the zone that its process has. */
+export function viewOf(status) {
+  const { zone } = status;
+  const nodes = status.nodes ?? [];
+  const own = new Set(nodes.map((node) => node.name));
+  const radios = [...nodes, ...(zone?.members ?? []).filter((member) => !own.has(member.name))];
+  const transmitters = radios.filter((radio) => radio.role === "transmitter");
+  const channels = (zone ? zone.channels : nodes[0]?.channels) ?? [];
+  channels.forEach((channel) => colourOf(channel.name));
+  return {
+    ...status,
+    nodes,
+    radios,
+    channels,
+    colourOf,
+    links: zone ? zoneLinks(zone, transmitters) : transmitters.map(ownLink),
+    protected: zone?.protected ?? [],
+    primaries: status.primaries ?? [],
+    hearingEstimated: radios.some((radio) => radio.estimated),
+    marginEstimated: transmitters.some((radio) => radio.estimated),
+  };
+}
+
+function zoneLinks(zone, transmitters) {
+  const byLink = new Map(transmitters.map((radio) => [radio.link, radio]));
+  return (zone.links ?? []).map((link) => {
+    const radio = byLink.get(link.name);
+    // A radio of our own knows better than its Grant whether it is on air.
+    const heldBack = link.transmitting && radio?.silence;
+    return { ...link, estimated: radio?.estimated, ...(heldBack && { transmitting: false, reason: radio.silence }) };
+  });
+}
+
+const ownLink = (node) => ({
+  name: node.link ?? node.name,
+  channel: node.grant?.channel,
+  transmitting: node.transmitting,
+  power_dbm: node.power_dbm,
+  rate_bps: node.rate_bps,
+  reason: node.silence ?? node.grant?.reason,
+  estimated: node.estimated,
+});
