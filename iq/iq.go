@@ -116,13 +116,17 @@ func Encode(dst Block, src []complex64) Block {
 
 // quantise rounds x to an integer in [-scale, scale).
 func quantise(x, scale float32) int32 {
+	// Around 1.5·2²³ a float32 steps by one, so adding that rounds x to even and
+	// leaves it in the low bits. NaN and huge values come out far off.
+	const shift, shiftBits = 3 << 22, 0x4b400000
+	n, top := int32(math.Float32bits(x+shift)-shiftBits), int32(scale)
 	switch {
-	case x > -scale && x < scale-1:
-		return int32(math.RoundToEven(float64(x)))
+	case uint32(n+top) < uint32(2*top):
+		return n
 	case x > 0:
-		return int32(scale) - 1
+		return top - 1
 	case x < 0:
-		return -int32(scale)
+		return -top
 	default:
 		return 0
 	}
