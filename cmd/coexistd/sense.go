@@ -104,7 +104,7 @@ func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *
 		progressbar.OptionSetWriter(con.err),
 		progressbar.OptionSetVisibility(c.Progress || senseTerminal(con.err)),
 		progressbar.OptionSetDescription("Sensing"),
-		progressbar.OptionShowIts(), progressbar.OptionSetItsString("samples"),
+		progressbar.OptionShowCount(),
 		progressbar.OptionThrottle(100*time.Millisecond),
 		progressbar.OptionSetSpinnerChangeInterval(0),
 		progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())

@@ -94,14 +94,16 @@ func (e *envelope) skirt(before, weak, after span) bool {
 }
 
 // edges returns a burst's first sample and the one after its last, counted from
-// the stretch's start. An edge cell's power tells how much of it the burst fills.
+// the stretch's start. An edge cell's amplitude tells how much of it the burst
+// fills: its power would cut off a transmitter's ramp, and the amplitude errs
+// outwards by four samples at most where there is none.
 func (e *envelope) edges(s span) (start, end int64) {
 	start, end = int64(s.lo)*cellSize, int64(s.hi)*cellSize
 	if s.len() < 3 {
 		return start, end
 	}
 	unfilled := func(edge int, inside span) int64 {
-		return int64(math.Round(cellSize * (1 - min(1, float64(e.power[edge])/max(e.noise, e.mean(inside))))))
+		return int64(math.Round(cellSize * (1 - math.Sqrt(min(1, float64(e.power[edge])/max(e.noise, e.mean(inside)))))))
 	}
 	if s.lo > 0 {
 		start += unfilled(s.lo, span{s.lo + 1, min(s.hi-1, s.lo+1+blockCells)})

@@ -77,12 +77,12 @@ var scenes = map[string]struct {
 	within    int64
 }{
 	"quiet":             {},
-	"one packet":        {[]emission{{10005, 30011, -15, 0, 0.1}}, 2},
+	"one packet":        {[]emission{{10005, 30011, -15, 0, 0.1}}, 5},
 	"from sample 0":     {[]emission{{0, 30011, -15, 0.8, 0}}, 12},
 	"to the end":        {[]emission{{3001, length, -15, 0.8, 0}}, 12},
 	"one short pause":   {[]emission{{0, 40000, -15, 0.8, 0}, {40250, length, -15, 0.8, 0}}, 12},
 	"nearly all busy":   {train(emission{0, 2900, -15, 0.8, 0}, 20, 3000), 12},
-	"pulses":            {train(emission{5000, 5100, -10, 0, -0.2}, 100, 203), 2},
+	"pulses":            {train(emission{5000, 5100, -10, 0, -0.2}, 100, 203), 5},
 	"pulses at 0 Hz":    {train(emission{500, 4500, -20, 0, 0}, 12, 5000), 8},
 	"weak pulses":       {train(emission{5000, 5200, -28, 0, -0.2}, 100, 400), 16},
 	"a short burst":     {[]emission{{777, 827, -25, 0, 0.3}}, 12},
@@ -149,7 +149,7 @@ func TestOddNoiseIsQuiet(t *testing.T) {
 			burst := emission{60000, 64000, -20, 0, 0.1}
 			burst.addTo(s, random)
 			r := run(t, New(), iq.Encode(block, s))
-			expectBursts(t, r.Bursts, []emission{burst}, 4)
+			expectBursts(t, r.Bursts, []emission{burst}, 5)
 			near(t, "the noise", r.Noise, want, 0.5)
 		})
 	}
@@ -180,7 +180,7 @@ func TestDigitalSilence(t *testing.T) {
 		clear(s[:4001])
 		clear(s[50003:])
 		r = run(t, New(), s.As(format))
-		expectBursts(t, r.Bursts, []emission{burst}, 4)
+		expectBursts(t, r.Bursts, []emission{burst}, 5)
 		near(t, "the noise of a padded recording", r.Noise, -35, 0.3)
 	}
 }
@@ -206,7 +206,7 @@ func TestLeakageBetweenPulsesIsNotABurst(t *testing.T) {
 	for _, e := range pulses {
 		e.addTo(s, random)
 	}
-	expectBursts(t, run(t, New(), s.As(iq.CF32)).Bursts, pulses, 2)
+	expectBursts(t, run(t, New(), s.As(iq.CF32)).Bursts, pulses, 5)
 }
 
 func TestSeamsBetweenStretchesDoNotShow(t *testing.T) {
