@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"math"
 	"slices"
 
 	"github.com/coexistd/coexistd/solver/internal/search"
@@ -45,6 +46,8 @@ func (k *compiled) load(i int, gains []float64) search.Link {
 	for l, level := range levels {
 		loaded.Watts[l] = watts(level)
 	}
+	var rated *Channel
+	rates := make([]units.BitRate, len(levels))
 	for c := range k.Channels {
 		channel, worth := &k.Channels[c], k.worth(i, c)
 		least, usable := k.leastUsable(i, c)
@@ -53,9 +56,15 @@ func (k *compiled) load(i int, gains []float64) search.Link {
 		}
 		option := search.Option{Headroom: channel.headroom(channel.Noise[i]) * (1 + searchTolerance), Value: make([]float64, len(levels))}
 		option.Low, _ = slices.BinarySearch(levels, least)
-		perWatt := gains[i] / channel.headroom(0)
+		// Channels are mostly alike, and the logarithms are most of the work here.
+		if rated == nil || rated.Bandwidth != channel.Bandwidth || rated.Limit != channel.Limit {
+			rated = channel
+			for l := option.Low; l < len(levels); l++ {
+				rates[l] = channel.rate(loaded.Watts[l] * gains[i] / channel.headroom(0))
+			}
+		}
 		for l := option.Low; l < len(levels); l++ {
-			option.Value[l] = worth * float64(channel.rate(loaded.Watts[l]*perWatt))
+			option.Value[l] = worth * float64(rates[l])
 		}
 		loaded.On[c] = option
 	}
@@ -66,7 +75,8 @@ func (k *compiled) sortedLevels(i int) []units.DBm {
 	if k.levels[i] == nil {
 		levels := slices.Clone(k.Links[i].Levels)
 		slices.Sort(levels)
-		k.levels[i] = slices.Compact(levels)
+		// Levels that differ by rounding alone would have no slope between them.
+		k.levels[i] = slices.CompactFunc(levels, func(a, b units.DBm) bool { return math.Abs(float64(a-b)) < 1e-9 })
 	}
 	return k.levels[i]
 }

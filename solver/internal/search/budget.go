@@ -8,21 +8,55 @@ const clockEvery = 10_000
 // A Budget counts work, in units of about one multiply-add with its loads.
 type Budget struct {
 	used, limit, nextReading int64
-	deadline                 time.Time
-	over                     bool
+	start, deadline          time.Time
+	spent                    float64 // the share of the nearer limit, at the last reading
 }
 
 // NewBudget returns a budget with a limit on work, a deadline, or both. Zero is no limit.
 func NewBudget(work int64, deadline time.Time) *Budget {
-	return &Budget{limit: work, deadline: deadline, nextReading: clockEvery}
+	b := &Budget{limit: work, deadline: deadline, nextReading: clockEvery}
+	if !deadline.IsZero() {
+		b.start = time.Now()
+	}
+	return b
 }
 
 // Spend records work, and reports whether there is any budget left.
 func (b *Budget) Spend(work int) bool {
 	b.used += int64(work)
-	if b.used >= b.nextReading && !b.over {
+	if b.used >= b.nextReading {
 		b.nextReading = b.used + clockEvery
-		b.over = b.limit > 0 && b.used >= b.limit || !b.deadline.IsZero() && time.Now().After(b.deadline)
+		if b.limit > 0 {
+			b.spent = float64(b.used) / float64(b.limit)
+		}
+		if !b.deadline.IsZero() {
+			b.spent = max(b.spent, float64(time.Since(b.start)+1)/float64(max(1, b.deadline.Sub(b.start))))
+		}
 	}
-	return !b.over
+	return b.spent < 1
+}
+
+// A slice is a part of a budget: some work, or the rest up to a share of the
+// whole, whichever ends first.
+type slice struct {
+	*Budget
+	usedBefore, work   int64
+	spentBefore, until float64
+}
+
+func (b *Budget) slice(work int64, until float64) slice {
+	return slice{b, b.used, work, b.spent, until}
+}
+
+// progress runs from 0 to 1 over the slice.
+func (s slice) progress() float64 {
+	if s.spent >= s.until {
+		return 1
+	}
+	return max(float64(s.used-s.usedBefore)/float64(s.work), (s.spent-s.spentBefore)/(s.until-s.spentBefore))
+}
+
+func (s slice) spend(work int) bool {
+	s.Spend(work)
+	return s.spent < s.until && s.used-s.usedBefore < s.work
 }

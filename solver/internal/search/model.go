@@ -41,7 +41,10 @@ type Model struct {
 	// Bonus is the value of being on air at all, the same for every link.
 	Bonus float64
 
+	epsilon    float64 // differences of value below this are rounding
 	links      []Link
+	lightness  []float64 // by link: 1/weight
+	guarded    []int     // by protected receiver, from 0: its channel
 	gains      []float64 // from link j to receiver r at r·len(links)+j; 0 to its own
 	protected  [][]int   // by channel: its protected receivers
 	headroom   []float64 // by receiver, for the protected ones
@@ -57,13 +60,14 @@ type Model struct {
 func NewModel(links int, protected []int, leak func(from, into int) float64, describe func(link int, gains []float64) Link) *Model {
 	channels := len(protected)
 	m := &Model{
-		links: make([]Link, links), protected: make([][]int, channels), describe: describe,
+		links: make([]Link, links), protected: make([][]int, channels), describe: describe, lightness: make([]float64, links),
 		into: make([][]coupling, channels), from: make([][]coupling, channels), leak: make([][]float64, channels),
 	}
 	receivers := links
 	for c, count := range protected {
 		for range count {
 			m.protected[c] = append(m.protected[c], receivers)
+			m.guarded = append(m.guarded, c)
 			receivers++
 		}
 		m.leak[c] = make([]float64, channels)
@@ -90,9 +94,10 @@ func (m *Model) Protect(channel, k int, headroom float64) []float64 {
 func (m *Model) row(r int) []float64 { return m.gains[r*len(m.links):][:len(m.links)] }
 
 // load describes link j, less the levels at which it alone overloads a protected receiver.
-func (m *Model) load(j int) {
+// It returns the work done.
+func (m *Model) load(j int) (work int) {
 	if m.links[j].Watts != nil {
-		return
+		return 0
 	}
 	link := m.describe(j, m.row(j))
 	m.row(j)[j] = 0
@@ -106,7 +111,8 @@ func (m *Model) load(j int) {
 			}
 		}
 	}
-	m.links[j] = link
+	m.links[j], m.lightness[j] = link, 1/link.Weight
+	return 5*len(m.links) + 4*len(link.Watts)*len(link.On)
 }
 
 func (m *Model) option(j, c int) *Option { return &m.links[j].On[c] }

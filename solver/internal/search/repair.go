@@ -1,8 +1,7 @@
 package search
 
-// stride is the factor, about 1 dB, by which a link is turned down or up
-// before the others get their turn. It makes fine levels cost no more steps.
-const stride = 1.26
+// clearlyLouder is the ratio, 1 dB, by which a link is turned down past the next loudest.
+const clearlyLouder = 0.8
 
 // nobody stands for no link.
 const nobody = -1
@@ -61,15 +60,16 @@ func (s *state) approach(wanted []Choice) {
 func (s *state) settle() {
 	for s.reset(s.choices); !s.feasible(); s.reset(s.choices) {
 		for c := range s.tuned {
-			for s.relieveChannel(c, nobody, s.set) {
+			for overloaded := true; overloaded; {
+				overloaded = s.relieve(c, nobody, s.set)
 			}
 		}
 	}
 }
 
-// relieveChannel takes one step for each overloaded receiver on channel c, and
+// relieve takes one step for each overloaded receiver on channel c, and
 // reports whether there was any.
-func (s *state) relieveChannel(c, pinned int, set func(int, Choice)) (found bool) {
+func (s *state) relieve(c, pinned int, set func(int, Choice)) (found bool) {
 	s.work += len(s.tuned[c])
 	for k := 0; k < len(s.tuned[c]); k++ {
 		if r := s.tuned[c][k]; s.slack[r] < 0 {
@@ -88,38 +88,58 @@ func (s *state) relieveChannel(c, pinned int, set func(int, Choice)) (found bool
 // c, and leaves the pinned link alone. Rate is about linear in dB, so turning
 // down the loudest link frees the most power for the rate that it costs.
 func (s *state) relief(r, c, pinned int) (link int, to Choice) {
-	var spare, loudest, loudestGain, worst, fromPinned float64
-	link, culprit, gains := nobody, nobody, s.row(r)
+	gains, power, least, lightness := s.row(r), s.power, s.least, s.lightness
+	if pinned != nobody && r < len(s.links) && r != pinned &&
+		power[pinned]*gains[pinned]*s.leak[s.choices[pinned].Channel][c] > s.option(r, c).Headroom {
+		return r, off
+	}
+	var spare float64
+	var first, second ranked
 	for _, from := range s.from[c] {
-		s.work += 3 * len(s.tuned[from.channel])
+		s.work += 10 + 2*len(s.tuned[from.channel])
 		for _, j := range s.on(from.channel) {
-			gain, l := gains[j]*from.share, &s.links[j]
 			if j == pinned {
-				fromPinned = gain * s.power[j]
 				continue
 			}
-			now, least := gain*s.power[j], gain*l.Watts[l.On[from.channel].Low]
-			spare += now - least
-			if now > loudest*l.Weight && now > least {
-				link, loudest, loudestGain = j, now/l.Weight, gain
+			gain := gains[j] * from.share
+			above := gain * (power[j] - least[j])
+			spare += above
+			loudness := rank(gain*power[j]*lightness[j], j)
+			if ordered(above) == 0 {
+				loudness = 0
 			}
-			if least > worst*l.Weight {
-				culprit, worst = j, least/l.Weight
+			first, second = max(first, loudness), max(second, min(first, loudness))
+		}
+	}
+	excess := -s.slack[r]
+	if spare < excess {
+		return s.evictee(r, c, pinned, excess-spare), off
+	}
+	link = first.index()
+	to = s.choices[link]
+	// It goes down as far as is needed, or until another link is clearly louder.
+	target := power[link] * max(1-excess/(first.size()/lightness[link]), clearlyLouder*second.size()/first.size())
+	low := s.option(link, to.Channel).Low
+	to.Level = max(low, levelAt(s.links[link].Watts, low, to.Level-1, target))
+	return link, to
+}
+
+// evictee returns who has to go when receiver r hears too much even with all at their least
+// levels: the loudest link, or the receiver's own if the loudest is not the one to blame.
+func (s *state) evictee(r, c, pinned int, excess float64) int {
+	gains, culprit, worst, fromPinned := s.row(r), nobody, 0.0, 0.0
+	for _, from := range s.from[c] {
+		s.work += 10 + 2*len(s.tuned[from.channel])
+		for _, j := range s.on(from.channel) {
+			if gain := gains[j] * from.share; j == pinned {
+				fromPinned = gain * s.power[j] * s.lightness[j]
+			} else if loudness := gain * s.least[j] * s.lightness[j]; loudness > worst {
+				culprit, worst = j, loudness
 			}
 		}
 	}
-	if excess := -s.slack[r]; spare >= excess {
-		to = s.choices[link]
-		low, target := s.option(link, to.Channel).Low, s.power[link]-excess/loudestGain
-		// Go in one step as far as the other links could not make up for.
-		target = max(target, min(s.power[link]/stride*1.01, s.power[link]-(excess/2)/loudestGain), s.power[link]/4)
-		to.Level = max(low, levelAt(s.links[link].Watts, low, to.Level-1, target))
-		return link, to
+	if r < len(s.links) && r != pinned && (culprit == nobody || fromPinned > worst || pinned == nobody && worst < excess*s.lightness[r]) {
+		return r
 	}
-	// Someone has to go: the receiver's own link, unless one other link is to blame.
-	if r < len(s.links) && r != pinned && (culprit == nobody || fromPinned > worst*s.links[culprit].Weight ||
-		pinned == nobody && worst*s.links[r].Weight < -s.slack[r]-spare) {
-		return r, off
-	}
-	return culprit, off
+	return culprit
 }

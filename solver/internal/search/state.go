@@ -11,6 +11,7 @@ type state struct {
 	*Model
 	choices []Choice
 	power   []float64 // by link, in watts
+	least   []float64 // by link: the watts of its least level on its channel
 	slack   []float64 // by receiver, in watts
 	tuned   [][]int   // by channel: its protected receivers, then its links
 	score   score
@@ -18,7 +19,7 @@ type state struct {
 }
 
 func newState(m *Model) *state {
-	s := &state{Model: m, choices: make([]Choice, len(m.links)), power: make([]float64, len(m.links)), slack: slices.Clone(m.headroom)}
+	s := &state{Model: m, choices: make([]Choice, len(m.links)), power: make([]float64, len(m.links)), least: make([]float64, len(m.links)), slack: slices.Clone(m.headroom)}
 	for _, receivers := range m.protected {
 		s.tuned = append(s.tuned, slices.Clone(receivers))
 	}
@@ -28,17 +29,24 @@ func newState(m *Model) *state {
 	return s
 }
 
-// reset starts again from the given plan, and so sheds the rounding errors of earlier steps.
-func (s *state) reset(choices []Choice) {
+// adopt is reset without the slacks.
+func (s *state) adopt(choices []Choice) {
 	for c := range s.tuned {
 		s.tuned[c] = s.tuned[c][:len(s.protected[c])]
 	}
-	copy(s.slack, s.headroom)
 	s.score = score{}
 	for j, choice := range choices {
 		s.choices[j], s.power[j] = off, 0
-		s.record(j, choice)
+		if choice != off {
+			s.record(j, choice)
+		}
 	}
+}
+
+// reset starts again from the given plan, and so sheds the rounding errors of earlier steps.
+func (s *state) reset(choices []Choice) {
+	s.adopt(choices)
+	copy(s.slack, s.headroom)
 	for c, receivers := range s.tuned {
 		for _, r := range receivers {
 			if r < len(s.links) {
@@ -100,6 +108,7 @@ func (s *state) record(j int, to Choice) {
 		s.score.served++
 		s.score.rate += s.option(j, to.Channel).Value[to.Level]
 		if from.Channel != to.Channel {
+			s.least[j] = s.links[j].Watts[s.option(j, to.Channel).Low]
 			s.tuned[to.Channel] = append(s.tuned[to.Channel], j)
 		}
 	}
@@ -133,18 +142,22 @@ func (s *state) heard(r, c int) (watts float64) {
 }
 
 // room returns how many more watts link j can send on channel c, and the
-// receiver that decides it. It stops early once that is less than need.
-func (s *state) room(j, c int, need float64) (watts float64, tightest int) {
+// receiver that decides it.
+func (s *state) room(j, c int) (watts float64, tightest int) {
 	gains, n, slack := s.gains[j:], len(s.links), s.slack
 	watts, tightest = math.MaxFloat64, j
 	for _, to := range s.into[c] {
-		s.work += 4 + len(s.tuned[to.channel])
+		s.work += 10 + len(s.tuned[to.channel])
+		least := rank(math.MaxFloat64, j)
 		for _, r := range s.tuned[to.channel] {
-			if gain := gains[r*n] * to.share; watts*gain > slack[r] && r != j {
-				if watts, tightest = slack[r]/gain, r; watts < need {
-					return watts, r
-				}
+			room := rank(slack[r]/gains[r*n], r)
+			if r == j {
+				room = least
 			}
+			least = min(least, room)
+		}
+		if room := least.size() / to.share; room < watts {
+			watts, tightest = room, least.index()
 		}
 	}
 	return watts, tightest
@@ -157,10 +170,40 @@ func (s *state) highest(j, c int) int {
 	if !o.usable() {
 		return o.Low - 1
 	}
-	room, _ := s.room(j, c, watts[o.Low]-s.power[j])
+	room, _ := s.room(j, c)
 	level := levelAt(watts, o.Low, o.top(), s.power[j]+room)
 	if level >= o.Low && s.choices[j].Channel == Muted && s.heard(j, c) > o.Headroom {
 		return o.Low - 1
 	}
 	return level
+}
+
+// bestFit returns the most valuable choice that fits the muted link j as the
+// others stand, and on how many channels it fits.
+func (s *state) bestFit(j int) (best Choice, value float64, fits int) {
+	for c := range s.tuned {
+		o := s.option(j, c)
+		if level := s.highest(j, c); level >= o.Low {
+			if fits++; fits == 1 || o.Value[level] > value {
+				best, value = Choice{c, level}, o.Value[level]
+			}
+		}
+	}
+	return best, value, fits
+}
+
+// channelOf returns the channel that receiver r listens on, or Muted.
+func (s *state) channelOf(r int) int {
+	if r < len(s.links) {
+		return s.choices[r].Channel
+	}
+	return s.guarded[r-len(s.links)]
+}
+
+func (s *state) worth() float64 { return s.score.over(score{}, s.Bonus) }
+
+// flush returns the work done since the last call.
+func (s *state) flush() (work int) {
+	work, s.work = s.work, 0
+	return work
 }
