@@ -20,7 +20,7 @@ const (
 	// gainSpan is how far the default gains lie either side of the one in use.
 	gainSpan units.Decibel = 10
 	// settling is passed over after tuning, while DC and gain loops come to rest.
-	settling = 5 * time.Millisecond
+	settling = 10 * time.Millisecond
 
 	leftOut = "the point is left out"
 )

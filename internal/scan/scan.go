@@ -18,6 +18,9 @@ const (
 	// A look lasts lookTime, or lookFrames frames if that is longer.
 	lookTime   = 2 * time.Millisecond
 	lookFrames = 16
+	// settling is passed over after tuning. A HackRF's noise starts several
+	// decibels low, and a floor learned from that would make all later noise a signal.
+	settling = 5 * time.Millisecond
 	// maxOverflows is how many gaps in a row show that the host cannot keep up.
 	maxOverflows = 20
 )
@@ -45,6 +48,7 @@ type Scanner struct {
 	channels []Channel
 	// lookSamples is the length of a look, and looks how many a stop takes in a sweep.
 	lookSamples, looks int
+	settlingSamples    int
 	estimated          bool
 	primed             bool
 
@@ -92,8 +96,9 @@ func New(radio sdr.Device, c Config) (*Scanner, error) {
 
 	s := &Scanner{
 		radio: radio, plan: p, detector: detector, channels: c.Channels,
-		lookSamples: max(info.SampleRate.Samples(lookTime), lookFrames*p.fftSize),
-		sweep:       make([]units.Watt, p.bins), row: make([]units.Watt, p.bins),
+		lookSamples:     max(info.SampleRate.Samples(lookTime), lookFrames*p.fftSize),
+		settlingSamples: info.SampleRate.Samples(settling),
+		sweep:           make([]units.Watt, p.bins), row: make([]units.Watt, p.bins),
 	}
 	s.looks = max(1, (info.SampleRate.Samples(c.Dwell)+s.lookSamples-1)/s.lookSamples)
 	for _, h := range p.hops {
@@ -137,8 +142,11 @@ func (s *Scanner) visit(ctx context.Context, at *stop, looks int, counts bool) e
 	if err := s.radio.Listen(at.center); err != nil {
 		return fmt.Errorf("tuning to %v: %w", at.center, err)
 	}
+	if err := s.look(ctx, at.center, s.settlingSamples); err != nil {
+		return err
+	}
 	for range looks {
-		if err := s.look(ctx, at.center); err != nil {
+		if err := s.look(ctx, at.center, s.lookSamples); err != nil {
 			return err
 		}
 		// The floor learns from whole slices, however the channels lie.
@@ -152,10 +160,10 @@ func (s *Scanner) visit(ctx context.Context, at *stop, looks int, counts bool) e
 	return nil
 }
 
-// look feeds the detector one unbroken run of samples.
-func (s *Scanner) look(ctx context.Context, center units.Hertz) error {
+// look feeds the detector one unbroken run of samples. It learns nothing from them until Finish.
+func (s *Scanner) look(ctx context.Context, center units.Hertz, samples int) error {
 	s.detector.Begin(center)
-	for left, gaps := s.lookSamples, 0; left > 0; {
+	for left, gaps := samples, 0; left > 0; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -170,7 +178,7 @@ func (s *Scanner) look(ctx context.Context, center units.Hertz) error {
 			return fmt.Errorf("the host does not keep up, so lower the sample rate: %w", err)
 		default:
 			s.detector.Begin(center)
-			left = s.lookSamples
+			left = samples
 			gaps++
 			s.overflows++
 		}

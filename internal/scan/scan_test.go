@@ -143,6 +143,35 @@ func TestRowsAreASecondApartAndOccupancyIsAShareOfTime(t *testing.T) {
 	}
 }
 
+// A slow starter is 6 dB too quiet for 3 ms after each Listen.
+type slowStarter struct {
+	sdr.Device
+	left int
+}
+
+func (s *slowStarter) Listen(center units.Hertz) error {
+	s.left = s.Info().SampleRate.Samples(3 * time.Millisecond)
+	return s.Device.Listen(center)
+}
+
+func (s *slowStarter) Read(limit int) (iq.Block, error) {
+	block, err := s.Device.Read(limit)
+	samples := iq.Decode(make([]complex64, block.Len()), block)
+	for i := 0; i < len(samples) && s.left > 0; i, s.left = i+1, s.left-1 {
+		samples[i] /= 2
+	}
+	return iq.View(samples), err
+}
+
+func TestAReceiversStartIsNotTakenForItsFloor(t *testing.T) {
+	radio, v := onAir(t, sim.USRP, 2*mhz)
+	span := between(2400*mhz, 2402*mhz)
+	report, _, err := run(t.Context(), t, &slowStarter{Device: radio}, v, Config{Range: span, Bin: mhz, Dwell: 10 * time.Millisecond, Channels: []Channel{{Band: span}}}, 1)
+	if err != nil || report.Channels[0].Occupancy != 0 {
+		t.Errorf("%+v, %v", report, err)
+	}
+}
+
 // A flaky radio asks before each Read whether it should fail.
 type flaky struct {
 	sdr.Device
