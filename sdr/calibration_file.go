@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -31,7 +32,6 @@ const (
 
 // calibrationHeader and calibrationFile are the stored form, which is TOML.
 type calibrationHeader struct {
-	Version    int          `toml:"version"`
 	Driver     string       `toml:"driver"`
 	Serial     string       `toml:"serial"`
 	SampleRate quantityText `toml:"sample_rate"`
@@ -39,6 +39,7 @@ type calibrationHeader struct {
 }
 
 type calibrationFile struct {
+	Version quantityText `toml:"version"`
 	calibrationHeader
 	RX    []calibrationRow `toml:"rx"`
 	Noise []calibrationRow `toml:"noise"`
@@ -77,15 +78,17 @@ func LoadCalibration(path string) (*Calibration, error) {
 }
 
 func parseCalibration(text []byte) (*Calibration, error) {
+	// Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
+	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
 	// The version comes first: the keys of a later one are not misspellings.
-	var stamp struct{ Version *int }
+	var stamp struct{ Version quantityText }
 	switch err := toml.Unmarshal(text, &stamp); {
 	case err != nil:
 		return nil, tomlError(err)
-	case stamp.Version == nil:
+	case stamp.Version.text == "":
 		return nil, errors.New("this is not a calibration: it has no version")
-	case *stamp.Version != calibrationVersion:
-		return nil, fmt.Errorf("the calibration has version %d, but this program reads version %d", *stamp.Version, calibrationVersion)
+	case stamp.Version.text != strconv.Itoa(calibrationVersion):
+		return nil, fmt.Errorf("the calibration has version %.20q, but this program reads version %d", stamp.Version.text, calibrationVersion)
 	}
 	var file calibrationFile
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&file); err != nil {
@@ -202,7 +205,8 @@ func (c *Calibration) Save(path string) error {
 
 func (c *Calibration) format() ([]byte, error) {
 	text := bytes.NewBufferString("# A coexistd calibration. It holds for this one radio, at this sample rate.\n")
-	header := calibrationHeader{calibrationVersion, c.Driver, c.Serial, quantityText{c.SampleRate.String()}, c.Measured.UTC().Truncate(time.Second)}
+	fmt.Fprintf(text, "version = %d\n", calibrationVersion)
+	header := calibrationHeader{c.Driver, c.Serial, quantityText{c.SampleRate.String()}, c.Measured.UTC().Truncate(time.Second)}
 	if err := toml.NewEncoder(text).Encode(header); err != nil {
 		return nil, err
 	}

@@ -124,7 +124,7 @@ func TestSaveRoundTripsAndKeepsTheOldFileOnFailure(t *testing.T) {
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
-	typed := strings.NewReplacer("\n", "\r\n", `"-`, `"−`, "2400 MHz", "2.4GHz", "2437 MHz", "2437 mhz", "20 MHz", "20 MS/s").Replace(table)
+	typed := strings.NewReplacer("\n", "\r\n", " = 1", " =\u00a0'1'", `"-`, `"−`, "2400 MHz", "2.4GHz", "2437 MHz", "2437 mhz", "20 MHz", "20 MS/s").Replace(table)
 	saved, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(typed)
 	if diff := cmp.Diff(mustLoad(t, table), mustLoad(t, saved), comparer); err != nil || diff != "" {
 		t.Error(err, diff)
@@ -133,7 +133,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestBadFilesNameTheCause(t *testing.T) {
 	for _, test := range [][3]string{
-		{"version = 1", "version = 2\nnew = 1", "version 2"},
+		{"version = 1", "version = 2\nnew = 1", `version "2"`},
 		{"version = 1", "", "no version"},
 		{`driver = "hackrf"`, "", "driver is missing"},
 		{`sample_rate = "20 MHz"`, "", "sample_rate is missing"},

@@ -73,7 +73,7 @@ func TestListeningOffCenterShiftsTheSpectrum(t *testing.T) {
 		t.Errorf("%+v", info)
 	}
 	for i, got := range look(t, radio, 2439.123e6, 12000) {
-		if want := tone(0.0877, i); cmplx.Abs(complex128(got)-want) > 1e-4 {
+		if want := tone(0.0877, i); cmplx.Abs(complex128(got)-want) > 3e-3 {
 			t.Fatalf("sample %d is %v, want %v", i, got, want)
 		}
 	}

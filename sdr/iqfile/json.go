@@ -21,16 +21,20 @@ type member struct {
 	value json.RawMessage
 }
 
-// pythonConstant matches strings too, so that what is inside them stays.
-var pythonConstant = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+// notJSON matches strings too, so that what is inside them stays.
+var notJSON = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity|\x{a0}`)
 
 // parseDocument reads a whole file. Python's json module writes NaN, which JSON
-// does not have, for a value that is not known; it is read as null.
+// does not have, for a value that is not known; it is read as null. A no-break
+// space, as in text pasted from a web page, is read as a space.
 func parseDocument(text []byte) (object, error) {
 	if !json.Valid(text) {
-		text = pythonConstant.ReplaceAllFunc(text, func(match []byte) []byte {
-			if match[0] == '"' {
+		text = notJSON.ReplaceAllFunc(text, func(match []byte) []byte {
+			switch {
+			case match[0] == '"':
 				return match
+			case string(match) == "\u00a0":
+				return []byte(" ")
 			}
 			return []byte("null")
 		})

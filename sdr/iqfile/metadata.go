@@ -184,7 +184,7 @@ func parseCount(text string) (int64, error) {
 // parseTime returns zero for a time that it cannot read: the samples are good without it.
 func parseTime(text string) (time.Time, error) {
 	text = strings.Replace(strings.TrimSpace(text), " ", "T", 1)
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05"} {
 		if t, err := time.Parse(layout, text); err == nil {
 			return t.UTC(), nil
 		}

@@ -77,7 +77,7 @@ func TestTheFirstOfSeveralChannelsIsRead(t *testing.T) {
 }
 
 func TestMetadataAsPeopleSaveIt(t *testing.T) {
-	typed := strings.NewReplacer("2e6", `"2 MS/s"`, "\n", "\r\n").Replace(metaText(ci8+`, "x:gain": NaN`, `{"core:sample_start": "0", "core:frequency": "2.437GHz"}`))
+	typed := strings.NewReplacer("2e6", `"2 MS/s"`, "\n", "\r\n").Replace(metaText(ci8+`, "x:gain":`+"\u00a0NaN", `{"core:sample_start": "0", "core:frequency": "2.437GHz"}`))
 	saved, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(typed)
 	must(t, err)
 	if info := open(t, files(t, "a.sigmf-meta", saved, "a.sigmf-data", "ab"), Hints{}).Info(); info.Rate != 2*units.MHz || info.Center != 2437*units.MHz {
