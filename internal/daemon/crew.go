@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/internal/daemon/coordinator"
+	"github.com/coexistd/coexistd/internal/daemon/modem"
 	"github.com/coexistd/coexistd/internal/daemon/node"
 	"github.com/coexistd/coexistd/internal/daemon/protocol"
 	"github.com/coexistd/coexistd/internal/daemon/status"
@@ -26,12 +28,35 @@ type crew struct {
 
 // addNode adds a node, and connects it to the user's modem if its config names one.
 func (c *crew) addNode(opts node.Options) (*node.Node, error) {
+	if err := c.connectModem(&opts); err != nil {
+		return nil, err
+	}
 	n := node.New(opts)
 	if c.byName == nil {
 		c.byName = map[string]*node.Node{}
 	}
 	c.nodes, c.byName[opts.Config.Node.Name] = append(c.nodes, n), n
 	return n, nil
+}
+
+func (c *crew) connectModem(opts *node.Options) error {
+	cfg := opts.Config
+	log := opts.Log.With("node", cfg.Node.Name)
+	if tx := cfg.Transmit; tx.Enabled && cfg.Node.Role == config.Transmitter && tx.Source != config.TestSource && tx.Source != config.ExternalSource {
+		source, err := modem.OpenSource(cfg, log)
+		if err != nil {
+			return fmt.Errorf("the source of %s: %w", cfg.Node.Name, err)
+		}
+		opts.Source, c.modems = source, append(c.modems, source)
+	}
+	if cfg.Receive.Sink != "" {
+		sink, err := modem.OpenSink(cfg, log)
+		if err != nil {
+			return fmt.Errorf("the sink of %s: %w", cfg.Node.Name, err)
+		}
+		opts.Sink, c.modems = sink, append(c.modems, sink)
+	}
+	return nil
 }
 
 // sendReport and sendGrant are the transport of a fleet of one.
