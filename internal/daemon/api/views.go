@@ -8,12 +8,12 @@ import (
 )
 
 // Channels returns the widest view of the channels that a process has: its
-// zone's if it coordinates, and otherwise that of its own radio.
+// zone's if it coordinates, and otherwise that of its own radio, while it senses.
 func Channels(s status.Snapshot) []status.Channel {
 	switch {
 	case s.Zone != nil:
 		return s.Zone.Channels
-	case len(s.Nodes) > 0:
+	case len(s.Nodes) > 0 && s.Nodes[0].Sensing && s.Nodes[0].Device == status.Running:
 		return s.Nodes[0].Channels
 	}
 	return nil

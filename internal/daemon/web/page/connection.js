@@ -5,11 +5,12 @@ const RETRY_MS = 1000;
 const SILENCE_MS = 5000;
 const ANSWER_MS = 10000;
 
+// Unlike the document's URL, location.origin never holds a password, which fetch would refuse.
+const endpoint = (path) => new URL(`api/v1/${path}`, location.origin + location.pathname);
+
 /** Returns an endpoint's answer, or throws the daemon's own words. */
 export async function call(path, options = {}) {
-  // Unlike the document's URL, location.origin never holds a password, which fetch would refuse.
-  const url = new URL(`api/v1/${path}`, location.origin + location.pathname);
-  const response = await fetch(url, { signal: AbortSignal.timeout(ANSWER_MS), ...options }).catch(() => {
+  const response = await fetch(endpoint(path), { signal: AbortSignal.timeout(ANSWER_MS), ...options }).catch(() => {
     throw new Error("the daemon does not answer");
   });
   if (response.ok) return response.json();
@@ -65,7 +66,7 @@ function attempt(on, retry) {
     const node = on.chooseNode(await call("status")) ?? "";
     if (over) return;
     const topics = `status,decision,sample${node ? ",spectra" : ""}`;
-    stream = new EventSource(`api/v1/events?${new URLSearchParams({ topics, node })}`);
+    stream = new EventSource(endpoint(`events?${new URLSearchParams({ topics, node })}`));
     stream.onerror = () => fail("the event stream has ended or was refused");
     expectMore();
 

@@ -23,16 +23,16 @@ export function drawHeader({ view, hello, lost }) {
   update($("#version"), `coexistd ${hello.version}`);
   // The mute is not disabled by a lost stream: a request may well get through.
   const locked = { disabled: Boolean(hello.read_only), title: hello.read_only };
+  const toggle = ({ name, on }) =>
+    html(
+      "button",
+      { role: "switch", "aria-checked": String(on), "data-action": "primary", "data-name": name, ...locked },
+      html("span", { class: "slider" }),
+      view.primaries.length === 1 ? "Primary user" : name,
+    );
   update(
     $("#controls"),
-    view.primaries.map(({ name, on }) =>
-      html(
-        "button",
-        { role: "switch", "aria-checked": String(on), "data-action": "primary", "data-name": name, ...locked },
-        html("span", { class: "slider" }),
-        view.primaries.length === 1 ? "Primary user" : name,
-      ),
-    ),
+    view.primaries.length > 0 && html("div", { class: "switches" }, view.primaries.map(toggle)),
     view.nodes.length > 0 &&
       (view.operator_mute && !lost
         ? html("button", { id: "mute", disabled: true }, "Muted")

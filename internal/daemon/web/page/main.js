@@ -119,6 +119,7 @@ document.addEventListener("click", async (event) => {
     state.failure = null;
   } catch (error) {
     state.failure = { heading, reason: error.message };
+    scrollTo(0, 0); // the notices are at the top, and a failed mute must be seen
   }
   redraw(drawStatus);
 });

@@ -59,9 +59,15 @@ function grid({ width, height, scale, x, y }) {
   return { lines: svg("path", { class: "floor", d }), metres: Number(step.toPrecision(1)) };
 }
 
+/** Returns points along the start of a link's line, which its label is to keep off. */
+function start({ from, to }) {
+  const length = Math.hypot(to.x - from.x, to.y - from.y);
+  return [15, 25].filter((at) => at < length).map((at) => ({ x: from.x + ((to.x - from.x) * at) / length, y: from.y + ((to.y - from.y) * at) / length }));
+}
+
 /** Gives each label the first place around its site that is free. One that finds none is left to the tooltip. */
-function labels(sites, { width, height }) {
-  const taken = sites.map(({ x, y }) => ({ x: x - 5, y: y - 5, w: 10, h: 10 }));
+function labels(sites, links, { width, height }) {
+  const taken = [...sites, ...links.flatMap(start)].map(({ x, y }) => ({ x: x - 5, y: y - 5, w: 10, h: 10 }));
   const overlap = (a, b) => a.x < b.x + b.w && b.x < a.x + a.w && a.y < b.y + b.h && b.y < a.y + a.h;
   const free = (box) => box.x >= 0 && box.y >= 0 && box.x + box.w <= width && box.y + box.h <= height && !taken.some((other) => overlap(box, other));
   return sites.filter((site) => site.label).map(({ x, y, label }) => {
@@ -76,13 +82,12 @@ function labels(sites, { width, height }) {
   });
 }
 
-function paths(sites) {
+function linksOf(sites) {
   const receivers = new Map(sites.filter((site) => site.kind === "receiver").map((site) => [site.link, site]));
-  return sites.filter((site) => site.kind === "transmitter").map((from) => {
-    const to = receivers.get(from.link);
-    return to && svg("g", { class: from.style }, svg("line", { class: "link", x1: from.x, y1: from.y, x2: to.x, y2: to.y }));
-  });
+  return sites.filter((site) => site.kind === "transmitter" && receivers.has(site.link)).map((from) => ({ from, to: receivers.get(from.link) }));
 }
+
+const path = ({ from, to }) => svg("g", { class: from.style }, svg("line", { class: "link", x1: from.x, y1: from.y, x2: to.x, y2: to.y }));
 
 const marker = ({ kind, name, position, style, glow, x, y }) =>
   svg(
@@ -102,6 +107,7 @@ export function drawMap(view) {
   if (known.length < 2) return;
   const plane = project(known, $("#map .body").clientWidth);
   const sites = known.map((site) => ({ ...site, x: plane.x(site.position.x_m), y: plane.y(site.position.y_m) }));
+  const links = linksOf(sites);
   const { lines, metres } = grid(plane);
   update($("#map-note"), `${metres} m grid, links in their channel's colour`);
   update(
@@ -110,9 +116,9 @@ export function drawMap(view) {
       "svg",
       { width: plane.width, height: plane.height, role: "img", "aria-label": "Map of the testbed" },
       lines,
-      paths(sites),
+      links.map(path),
       sites.map(marker),
-      labels(sites, plane),
+      labels(sites, links, plane),
     ),
     html("ul", { class: "legend" }, Object.keys(shapes).filter((kind) => sites.some((site) => site.kind === kind)).map(key)),
   );

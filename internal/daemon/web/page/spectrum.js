@@ -3,6 +3,7 @@
 import { $, estimate, update } from "./dom.js";
 import { dBm, fixed, megahertz } from "./format.js";
 import { arrange, colour, faint, Panel, shade } from "./plot.js";
+import { heardBy } from "./view.js";
 import { Waterfall } from "./waterfall.js";
 
 // A look older than this no longer says what is on the air.
@@ -104,7 +105,7 @@ export function drawSpectra({ view, node: name, spectra }) {
   $("#spectrum").hidden = !node;
   if (!node) return;
   update($("#spectrum-note"), "dBm per FFT bin over MHz, while our links are quiet", estimate(node.estimated));
-  const channels = node.channels ?? [];
+  const channels = heardBy(node);
   arrange($("#spectrum .panels"), panels, channels, () => new SpectrumPanel());
   const levels = levelsOf(spectra);
   for (const channel of channels) {

@@ -10,6 +10,9 @@ function colourOf(channel) {
   return colours.get(channel);
 }
 
+/** Returns what a node hears. What it heard before it stopped sensing must not pass for that. */
+export const heardBy = (node) => (node?.sensing && node.device === "running" && node.channels) || [];
+
 /** Returns a status, with the widest view of the zone that its process has. */
 export function viewOf(status) {
   const { zone } = status;
@@ -17,7 +20,7 @@ export function viewOf(status) {
   const own = new Set(nodes.map((node) => node.name));
   const radios = [...nodes, ...(zone?.members ?? []).filter((member) => !own.has(member.name))];
   const transmitters = radios.filter((radio) => radio.role === "transmitter");
-  const channels = (zone ? zone.channels : nodes[0]?.channels) ?? [];
+  const channels = zone ? (zone.channels ?? []) : heardBy(nodes[0]);
   channels.forEach((channel) => colourOf(channel.name));
   return {
     ...status,
