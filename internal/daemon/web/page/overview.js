@@ -47,7 +47,7 @@ function linksTile(links, onAir) {
 
 function marginTile(view) {
   const [least] = view.protected.filter((receiver) => receiver.active).sort((a, b) => a.margin_db - b.margin_db);
-  if (!least) return tile("Least margin", "Not in force", "no receiver at risk", "idle");
+  if (!least) return tile("Least margin", "Not in force", "no limit applies now", "idle");
   return tile("Least margin", [dB(least.margin_db), estimate(view.marginEstimated)], `at ${least.name}`, breached(least) ? "bad" : "good");
 }
 
@@ -69,7 +69,7 @@ function margin(view, receiver) {
       channelName(view, channel),
       html("span", { class: "toned" }, active ? [dB(margin_db), estimate(view.marginEstimated)] : "not in force"),
     ),
-    gauge(-margin_db),
+    gauge(active ? -margin_db : null),
     html(
       "small",
       {},
@@ -79,6 +79,7 @@ function margin(view, receiver) {
   );
 }
 
+/** Draws a level against the limit, or the limit alone if the level is null. */
 function gauge(overLimit) {
   const place = (level) => `${100 * Math.min(Math.max((level + GAUGE_BELOW_DB) / (GAUGE_BELOW_DB + GAUGE_ABOVE_DB), 0.02), 1)}%`;
   const bar = { y: 4, height: 6, rx: 3 };
@@ -86,7 +87,7 @@ function gauge(overLimit) {
     "svg",
     { class: "gauge", "aria-hidden": "true" },
     svg("rect", { class: "track", width: "100%", ...bar }),
-    svg("rect", { class: "level", width: place(overLimit), ...bar }),
+    overLimit !== null && svg("rect", { class: "level", width: place(overLimit), ...bar }),
     svg("line", { x1: place(0), x2: place(0), y1: 0, y2: 14 }, svg("title", {}, "the limit")),
   );
 }
