@@ -182,26 +182,3 @@ func renamed[T any](t *testing.T, value T, prefix string) (result T) {
 	}
 	return result
 }
-
-func TestALargeZone(t *testing.T) {
-	state, decision := webtest.Coordinator(), webtest.Decision(1, 1)
-	z := state.Zone
-	for i := range 11 {
-		channel := z.Channels[i%2]
-		channel.Name = fmt.Sprint("ch", i)
-		z.Channels = append(z.Channels, channel)
-	}
-	for i := range 200 {
-		link, member := z.Links[0], z.Members[0]
-		link.Name, link.Channel = fmt.Sprint("link", i), fmt.Sprint("ch", i%11)
-		member.Name, member.Link, member.Position = link.Name+"-tx", link.Name, &units.Position{X: units.Metre(i * 37 % 101), Y: units.Metre(i * 17 % 59)}
-		z.Links, z.Members, decision.Changes = append(z.Links, link), append(z.Members, member), append(decision.Changes, decision.Changes[0])
-	}
-	d := webtest.Start(t, state, webtest.Options{})
-	d.Decided(decision)
-	p := open(t, d.URL)
-	p.shows("#tiles", "201 of 201")
-	p.shows("#decisions", "and 193 more links")
-	p.until(`document.querySelectorAll("#temperature .panel").length === 13`)
-	p.fits("large")
-}

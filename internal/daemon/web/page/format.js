@@ -6,7 +6,8 @@ const BOLTZMANN = 1.380649e-23;
 export const fixed = (x, places) => (Number(x.toFixed(places)) + 0).toFixed(places).replace("-", "−");
 
 export const dBm = (power) => `${fixed(power, 1)} dBm`;
-export const dB = (ratio) => `${fixed(ratio, 1)} dB`;
+// A good plan leaves a margin of hundredths, whose sign matters.
+export const dB = (ratio) => `${fixed(ratio, Math.abs(ratio) < 1 ? 2 : 1)} dB`;
 export const megahertz = (hertz) => `${Number((hertz / 1e6).toFixed(3))} MHz`;
 export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 

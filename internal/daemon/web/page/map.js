@@ -5,6 +5,7 @@ import { $, html, svg, update } from "./dom.js";
 const PADDING = 30;
 const MAX_HEIGHT = 330;
 const MIN_HEIGHT = 140;
+const MAX_GLOWS = 30;
 const LABEL = { height: 13, perLetter: 6.3, letters: 18 };
 
 // The shapes of the sites, around the origin, by their name in the legend.
@@ -22,7 +23,7 @@ function sitesOf(view) {
     const link = links.get(linkName);
     const style = link?.transmitting ? view.colourOf(link.channel) : "off";
     const label = { transmitter: linkName, monitor: name }[role];
-    return { kind: role, name, label, position, style, link: linkName, glow: role === "transmitter" && link?.transmitting && glowOf(link) };
+    return { kind: role, name, label, position, style, link: linkName, glow: role === "transmitter" && link?.transmitting && links.size <= MAX_GLOWS && glowOf(link) };
   });
   // A receiver that is protected on several channels is drawn once, active if it is on any.
   const receivers = new Map(view.protected.toSorted((a, b) => a.active - b.active).map((p) => [p.name, p]));
@@ -117,7 +118,7 @@ export function drawMap(view) {
       { width: plane.width, height: plane.height, role: "img", "aria-label": "Map of the testbed" },
       lines,
       links.map(path),
-      sites.map(marker),
+      sites.toReversed().map(marker), // primary users and their receivers on top
       labels(sites, links, plane),
     ),
     html("ul", { class: "legend" }, Object.keys(shapes).filter((kind) => sites.some((site) => site.kind === kind)).map(key)),

@@ -29,6 +29,7 @@ export function drawLinks(view) {
 }
 
 export function drawRadios(view) {
+  update($("#radios-note"), view.radios.length > 1 && count(view.radios.length, "node"));
   update(
     $("#radios .body"),
     view.radios.length === 0
