@@ -1,10 +1,6 @@
 package metrics
 
-import (
-	"maps"
-
-	"github.com/coexistd/coexistd/internal/daemon/status"
-)
+import "github.com/coexistd/coexistd/internal/daemon/status"
 
 func writeProcess(w writer, s status.Snapshot) {
 	w.gauge("uptime_seconds", "Time since the daemon started.", float64(s.Uptime))
@@ -13,10 +9,8 @@ func writeProcess(w writer, s status.Snapshot) {
 	w.flag("operator_mute", "1 while an operator's mute is in force.", s.OperatorMute)
 	w.flag("coordinator_active", "1 while this process is the acting coordinator.", s.Zone != nil)
 
-	faults := map[status.Fault]uint64{status.JournalFault: 0, status.EvidenceFault: 0, status.StateFault: 0, status.ReloadFault: 0}
-	maps.Copy(faults, s.Faults)
-	for kind, count := range faults {
-		w.with("kind", string(kind)).counter("faults_total", "Failures that the daemon logged and carried on after, by kind.", float64(count))
+	for _, kind := range status.Faults {
+		w.with("kind", string(kind)).counter("faults_total", "Failures that the daemon logged and carried on after, by kind.", float64(s.Faults[kind]))
 	}
 	if f := s.Fleet; f != nil {
 		w := w.with("zone", f.Zone)
@@ -33,6 +27,7 @@ func writeNode(w writer, n status.Node) {
 	w.with("role", string(n.Role)).with("link", n.Link).with("device", n.DeviceLabel).
 		gauge("node_info", "Always 1; the labels say what the node and its radio are.", 1)
 	w.flag("node_estimated", "1 if the radio is uncalibrated, so that its powers and temperatures are estimates.", n.Estimated)
+	w.flag("node_sensing", "1 while the node has looked at all its channels lately.", n.Sensing)
 	w.flag("node_granted", "1 while the node holds an unexpired Grant.", n.Grant != nil)
 	w.gauge("node_clock_error_seconds", "Bound on the error of the node's zone time.", float64(n.ClockError))
 	w.gauge("last_reaction_time_seconds", "Upper bound on the node's latest reaction time; 0 before the first.", float64(n.Reaction))

@@ -32,7 +32,7 @@ var (
 func transmitter() status.Node {
 	return status.Node{
 		Name: "a-tx", Role: config.Transmitter, Link: "a",
-		Device: status.Running, DeviceLabel: "HackRF One", SampleRate: 10e6, Estimated: true,
+		Device: status.Running, DeviceLabel: "HackRF One", SampleRate: 10e6, Estimated: true, Sensing: true,
 		Grant:        &status.Grant{Order: protocol.Order{Channel: "home", Band: home.Band, Transmit: true, Power: -19.5}},
 		Transmitting: true, Power: -20, Gain: 22, Rate: 27e6, ClockError: 0.0001, Reaction: 0.012,
 		Channels: []status.Channel{home},
