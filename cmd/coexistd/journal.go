@@ -7,8 +7,6 @@ import (
 	"iter"
 	"slices"
 	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/internal/daemon/journal"
@@ -37,7 +35,7 @@ func (c *journalCommand) Run(con *console) error {
 	unreadable := 0
 	entries := c.entries(func(err error) {
 		unreadable++
-		fmt.Fprintln(con.err, "warning:", c.plain(err.Error()))
+		fmt.Fprintln(con.err, "warning:", forTerminal(err.Error()))
 	})
 	if c.Problem != "" {
 		return c.printProblem(con.out, entries)
@@ -99,10 +97,10 @@ func (c *journalCommand) print(w io.Writer, e journal.Entry) error {
 	if !e.Time.IsZero() {
 		when = e.Time.Local().Format("2006-01-02 15:04:05.000 MST")
 	}
-	text := fmt.Sprintf("%-6d %s  %s\n", e.ID, when, c.plain(e.Cause))
+	text := fmt.Sprintf("%-6d %s  %s\n", e.ID, when, forTerminal(e.Cause))
 	for _, change := range e.Changes {
 		if c.concerns(change) {
-			text += "         " + c.plain(change.Text) + "\n"
+			text += "         " + forTerminal(change.Text) + "\n"
 		}
 	}
 	_, err := io.WriteString(w, text)
@@ -131,14 +129,4 @@ func (c *journalCommand) printProblem(w io.Writer, entries iter.Seq[journal.Entr
 	}
 	_, err = fmt.Fprintf(w, "%s\n", found.Problem)
 	return err
-}
-
-// plain keeps a file's text from driving the terminal.
-func (*journalCommand) plain(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsGraphic(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, text)
 }
