@@ -2,6 +2,7 @@ package scan
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -47,12 +48,12 @@ func (s *Scanner) Run(ctx context.Context, clock sdr.Clock, duration, interval t
 		}
 		switch {
 		case !done:
-		case ctx.Err() != nil && s.sweeps == 0:
-			return fmt.Errorf("stopped before the first sweep was whole: %w", ctx.Err())
-		case ctx.Err() != nil:
-			return nil
-		default:
+		case !errors.Is(err, context.Canceled):
 			return err
+		case s.sweeps == 0:
+			return fmt.Errorf("stopped before the first sweep was whole: %w", err)
+		default:
+			return nil
 		}
 	}
 }
