@@ -5,7 +5,7 @@ GOLANGCI_LINT := .cache/bin/golangci-lint-v2.15.0
 
 # SoapySDR with the real drivers, promtool and Prometheus, a browser, systemd-analyze.
 TEST_PACKAGES := gcc g++ libsoapysdr-dev libhackrf-dev soapysdr0.8-module-hackrf \
-	soapysdr0.8-module-remote soapyremote-server iproute2 prometheus chromium systemd python3
+	soapysdr0.8-module-remote soapyremote-server dbus-daemon iproute2 qemu-user prometheus chromium systemd python3
 BENCH_PACKAGES := libfftw3-dev libvolk2-dev python3-scipy
 
 .PHONY: help build demo test lint faults
