@@ -1,6 +1,10 @@
 package solver
 
-import "github.com/coexistd/coexistd/units"
+import (
+	"encoding/json"
+
+	"github.com/coexistd/coexistd/units"
+)
 
 // A Plan gives each link a channel and a power, and says why.
 type Plan struct {
@@ -37,6 +41,18 @@ type Assignment struct {
 	// Rate is what the limit guarantees once the link is on its channel.
 	Rate  units.BitRate `json:"rate_bps"`
 	Bound Bound         `json:"bound,omitzero"`
+}
+
+// MarshalJSON leaves out the power of a muted link, as 0 dBm is not silence.
+func (a Assignment) MarshalJSON() ([]byte, error) {
+	type plain Assignment
+	if a.Action != Mute {
+		return json.Marshal(plain(a))
+	}
+	return json.Marshal(struct {
+		plain
+		Power *units.DBm `json:"power_dbm,omitempty"`
+	}{plain: plain(a)})
 }
 
 // A Bound is a constraint. In an Assignment it is the one that keeps the link

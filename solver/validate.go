@@ -13,7 +13,7 @@ import (
 const (
 	maxLinks     = 2000
 	maxChannels  = 64
-	maxProtected = 256  // on one channel
+	maxProtected = 1024 // on all channels together
 	maxLevels    = 4096 // of one link
 	maxOptions   = 1 << 23
 	maxName      = 256 // bytes
@@ -49,8 +49,11 @@ func (p *Problem) validate() error {
 	if _, err := ParseObjective(p.Objective.String()); err != nil {
 		return fmt.Errorf("objective: %w", err)
 	}
-	channels := names{}
+	channels, receivers := names{}, 0
 	for c := range p.Channels {
+		if receivers += len(p.Channels[c].Protected); receivers > maxProtected {
+			return fmt.Errorf("channels[%d].protected: more than the limit of %d on all channels together", c, maxProtected)
+		}
 		if err := p.Channels[c].validate(channels, len(p.Links)); err != nil {
 			return fmt.Errorf("channels[%d].%w", c, err)
 		}
@@ -79,7 +82,6 @@ func (c *Channel) validate(channels names, links int) error {
 		within("limit_k", c.Limit, 1e-9, maxKelvin),
 		onePerLink("noise_k", len(c.Noise), links),
 		allWithin("noise_k", c.Noise, 0, maxKelvin),
-		atMost("protected", len(c.Protected), maxProtected),
 	)
 	if err != nil {
 		return err

@@ -77,8 +77,9 @@ func Run(m *Model, current []Choice, order []int, budget *Budget, seed uint64) R
 // out the room that is left. It reports whether it got through them all.
 func (r *run) start(order []int) (finished bool) {
 	a, loaded := r.annealer, 0
-	// Sharing out can't stop half way, so it is left a part of the budget.
-	for part := r.budget.slice(math.MaxInt64, 0.6); loaded < len(order) && part.spend(a.flush()); loaded++ {
+	// Sharing out can't stop half way, so among many links it is left a part of the budget.
+	until := 1 - min(0.4, float64(len(order))/1000)
+	for part := r.budget.slice(math.MaxInt64, until); loaded < len(order) && part.spend(a.flush()); loaded++ {
 		j := order[loaded]
 		if a.work += a.load(j); a.choices[j] != off {
 			continue

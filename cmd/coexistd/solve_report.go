@@ -1,0 +1,65 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"text/tabwriter"
+
+	"github.com/coexistd/coexistd/solver"
+)
+
+// A solveReport is what solve prints.
+type solveReport struct {
+	Version      int           `json:"version"`
+	Policy       solver.Policy `json:"policy"`
+	Objective    string        `json:"objective"`
+	Milliseconds float64       `json:"solve_ms"`
+	solver.Plan
+	// Violations are those of the plan shown; Repaired, those of the plan that it was mended from.
+	Violations []solver.Violation `json:"violations"`
+	Repaired   []solver.Violation `json:"repaired,omitempty"`
+}
+
+func (r solveReport) writeJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(r)
+}
+
+func (r solveReport) writeTable(w io.Writer) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "LINK\tACTION\tCHANNEL\tPOWER\tRATE\tBOUND BY")
+	served := 0
+	for _, a := range r.Links {
+		setting := "-\t-\t-"
+		if a.Action != solver.Mute {
+			setting = fmt.Sprintf("%s\t%v\t%v", forTerminal(a.Channel), a.Power, a.Rate)
+			served++
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", forTerminal(a.Name), a.Action, setting, forTerminal(a.Bound.String()))
+	}
+	if len(r.Margins) > 0 {
+		fmt.Fprintln(table, "\nPROTECTED\tCHANNEL\tMARGIN")
+	}
+	for _, m := range r.Margins {
+		fmt.Fprintf(table, "%s\t%s\t%v\n", forTerminal(m.Receiver), forTerminal(m.Channel), m.Margin)
+	}
+	quality := fmt.Sprintf("no safe plan exceeds %v", r.UpperBound)
+	if r.Optimal {
+		quality = "proved optimal"
+	} else if r.Objective == solver.MaxLinks.String() {
+		quality = fmt.Sprintf("no safe plan with as many links exceeds %v", r.UpperBound)
+	}
+	fmt.Fprintf(table, "\n%d of %d links on air, worth %v: %s (%.2f ms).\n", served, len(r.Links), r.Value, quality, r.Milliseconds)
+	if len(r.Repaired) > 0 {
+		fmt.Fprintf(table, "The %s policy's plan was unsafe, and was repaired; --raw shows it.\n", r.Policy)
+	}
+	if len(r.Violations) > 0 {
+		fmt.Fprintln(table, "\nThis plan is UNSAFE:")
+	}
+	for _, v := range r.Violations {
+		fmt.Fprintln(table, " ", forTerminal(v.Message))
+	}
+	return table.Flush()
+}
