@@ -12,7 +12,7 @@ import (
 // TestFailuresAreSafe asserts only what must hold however slow the machine is:
 // silence, the limit, and that service returns. TestFailureMatrix has the times.
 func TestFailuresAreSafe(t *testing.T) {
-	l := newLab(t)
+	l := newLab(t, 3, usualLease)
 	a, b := l.transmitters[0], l.transmitters[1]
 
 	t.Log("the coordinator dies while its standby is frozen")

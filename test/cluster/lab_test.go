@@ -25,21 +25,23 @@ const serverConfig = `
 server_name: %[1]q
 listen: %[1]q
 jetstream { store_dir: %[2]q }
-cluster { name: lab, listen: %[3]q, routes: [%[4]s] }
+cluster {
+	name: lab, listen: %[3]q, routes: [%[4]s]
+	tls { cert_file: "%[5]s/cluster/server.pem", key_file: "%[5]s/cluster/server-key.pem", ca_file: "%[5]s/ca.pem" }
+}
 tls { cert_file: "%[5]s/cluster/server.pem", key_file: "%[5]s/cluster/server-key.pem" }
 authorization {
 	include authorization.conf
 }`
 
 // Two links share the only channel with a primary user. Together they must stay
-// under its limit, so each gets twice the power once the other is gone. Every
-// setting of time is the default.
+// under its limit, so each gets twice the power once the other is gone.
 const (
 	hostConfig = `
 node.name = %q
 http.listen = ""
 storage.dir = "state"
-fleet = { url = %q, credentials = "host.nk", tls_ca = "ca.pem", coordinator = %t }
+fleet = { url = %q, credentials = "host.nk", tls_ca = "ca.pem", coordinator = %t, lease = "%v" }
 losses = { from = ["a", "b"], to = ["a", "b", "pu"], matrix = [["20 dB", "90 dB", "45 dB"], ["90 dB", "20 dB", "45 dB"]] }
 channel = [{ name = "home", center = "2437 MHz", bandwidth = "1.6 MHz", limit = "-55 dBm", protected = [{ name = "pu" }] }]
 `
@@ -50,7 +52,9 @@ transmit = { enabled = true, max_power = "-5 dBm" }
 `
 	limit         units.DBm     = -55
 	protectedLoss units.Decibel = 45
-	grantLifetime               = time.Second
+	// These two are the defaults.
+	grantLifetime = time.Second
+	usualLease    = 2 * time.Second
 )
 
 var home = units.Band{Center: 2437 * units.MHz, Width: 1.6 * units.MHz}
@@ -61,6 +65,7 @@ type lab struct {
 	*testing.T
 	dir, url     string
 	servers      []*process // each is named by its address
+	addServer    func()
 	coordinators []*process
 	transmitters []*transmitter
 	js           jetstream.JetStream
@@ -73,28 +78,33 @@ type transmitter struct {
 	radio *standin.Radio
 }
 
-// newLab returns once the zone is in service. When the test ends, all that was radiated is judged.
-func newLab(t *testing.T) *lab {
+// newLab starts so many of the servers, and returns once the zone is in
+// service. When the test ends, all that was radiated is judged.
+func newLab(t *testing.T, servers int, lease time.Duration) *lab {
 	addresses, work := freeAddresses(t, 6), t.TempDir()
 	clients, routes := addresses[:3], addresses[3:]
 	l := &lab{T: t, dir: filepath.Join(work, "lab"), url: strings.Join(clients, ",")}
 	coexistd := harness.Binary(t)
 	must(t, harness.Start(t, nil, coexistd, "fleet", "init", l.dir, "--url", l.url, "--coordinator", "first,second,judge", "--transmitter", "a,b").Wait())
 
-	for i, address := range clients {
-		peers := `"nats://` + strings.Join(routes, `", "nats://`) + `"`
+	l.addServer = func() {
+		i := len(l.servers)
+		address, peers := clients[i], `"nats://`+strings.Join(routes[:servers], `", "nats://`)+`"`
 		path := l.write(fmt.Sprint("server", i, ".conf"), fmt.Sprintf(serverConfig, address, t.TempDir(), routes[i], peers, l.dir))
 		l.servers = append(l.servers, startProcess(t, address, []string{serverVariable + "=" + path}, os.Args[0]))
+	}
+	for range servers {
+		l.addServer()
 	}
 	start := func(name, text string, env []string) *process {
 		return startProcess(t, name, env, coexistd, "run", "--config", l.write("hosts/"+name+"/coexistd.toml", text))
 	}
 	for _, name := range []string{"first", "second"} {
-		l.coordinators = append(l.coordinators, start(name, fmt.Sprintf(hostConfig, name, l.url, true), nil))
+		l.coordinators = append(l.coordinators, start(name, fmt.Sprintf(hostConfig, name, l.url, true, lease), nil))
 	}
 	for _, name := range []string{"a", "b"} {
 		radio := standin.USRP(t, standin.Options{})
-		text := fmt.Sprintf(hostConfig, name, l.url, false) + fmt.Sprintf(radioConfig, radio.Args())
+		text := fmt.Sprintf(hostConfig, name, l.url, false, lease) + fmt.Sprintf(radioConfig, radio.Args())
 		l.transmitters = append(l.transmitters, &transmitter{start(name, text, radio.Env()), radio})
 	}
 	t.Cleanup(l.judge)

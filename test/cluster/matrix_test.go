@@ -29,7 +29,7 @@ const (
 // TestFailureMatrix kills and freezes each kind of process, and prints how the
 // transmitters fared. It asserts times, so it needs a machine with nothing else to do.
 func TestFailureMatrix(t *testing.T) {
-	l := newLab(t)
+	l := newLab(t, 3, usualLease)
 	table := "\n| Failure | Breaks | Silent after, at most | Back after, median | at most |\n|---|---|---|---|---|\n"
 	for _, fault := range []struct {
 		name string
@@ -57,6 +57,27 @@ func TestFailureMatrix(t *testing.T) {
 		}
 	}
 	t.Log(table)
+}
+
+func TestALongLeaseOutlastsAnElection(t *testing.T) {
+	l := newLab(t, 3, 15*time.Second)
+	for range *repeats {
+		l.awaitCalm(standin.Now())
+		coordinator, leader := l.leaders()
+		killed := leader.kill()
+		time.Sleep(16 * time.Second)
+		if _, back := l.awaitCalm(killed); back > 0 || strings.Contains(coordinator.Output(), "lapsed") {
+			t.Errorf("the lease lapsed, or service broke until %v after the failure", back)
+		}
+		leader.revive()
+	}
+}
+
+func TestTheLeaseSpreadsToAServerThatJoinsLater(t *testing.T) {
+	l := newLab(t, 2, usualLease)
+	l.addServer()
+	_, leader := l.leaders()
+	l.awaitService(leader.kill()+usualLease+grantLifetime, l.transmitters...)
 }
 
 // suffer brings about one failure, and mends it once the zone has got over it.

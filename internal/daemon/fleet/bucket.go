@@ -171,6 +171,10 @@ func (b *bucket) create(ctx context.Context, js jetstream.JetStream) (jetstream.
 		FirstSeq: 1 + rand.Uint64N(1<<52),
 	}
 	stream, err := js.CreateStream(ctx, settings)
+	if hasCode(err, notACluster) {
+		// A lone server's restart breaks the Term anyway, so a full disk need not.
+		settings.Storage = jetstream.MemoryStorage
+	}
 	if hasCode(err, notACluster) || hasCode(err, tooFewServers) {
 		settings.Replicas = 1
 		stream, err = js.CreateStream(ctx, settings)

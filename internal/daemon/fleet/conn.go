@@ -68,7 +68,7 @@ func Join(cfg config.Fleet, node string, log *slog.Logger) (*Conn, error) {
 	}
 	var store *bucket
 	if cfg.Coordinator {
-		store = &bucket{subjects: c.subjects, timeout: cfg.Lease / 4, warnings: c.warnings}
+		store = &bucket{subjects: c.subjects, timeout: min(cfg.Lease/4, time.Second), warnings: c.warnings}
 		c.lease = lease.New(lease.Config{
 			ID:       node + " " + rand.Text(),
 			Duration: cfg.Lease,
@@ -182,7 +182,11 @@ func (c *Conn) connect(options nats.Options) (*nats.Conn, error) {
 		<-subscribed
 		_ = client.FlushTimeout(patience) // once this is answered, the subscriptions are in force
 		c.connected.Store(true)
-		c.log.Info("connected to NATS", "server", client.ConnectedUrlRedacted(), "zone", c.cfg.Zone)
+		server := "embedded"
+		if c.server == nil {
+			server = client.ConnectedUrlRedacted()
+		}
+		c.log.Info("connected to NATS", "server", server, "zone", c.cfg.Zone)
 	}
 	options.ReconnectedCB = options.ConnectedCB
 	options.DisconnectedErrCB = func(_ *nats.Conn, err error) {

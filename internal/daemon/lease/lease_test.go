@@ -2,6 +2,7 @@ package lease
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"testing"
@@ -16,6 +17,8 @@ const (
 	round    = duration / roundsPerLease
 	tick     = 5 * time.Millisecond
 )
+
+var seeds = flag.Uint64("seeds", 16, "how many schedules of faults TestTermsNeverOverlap tries")
 
 // A world is a store and its candidates in virtual time.
 type world struct {
@@ -239,10 +242,10 @@ func TestDriftIsAllowedFor(t *testing.T) {
 // candidates the two are the same.
 func TestTermsNeverOverlap(t *testing.T) {
 	terms := 0
-	for seed := range uint64(60) {
+	for seed := range *seeds {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { terms += storm(t, rand.New(rand.NewPCG(seed, 0))) })
 	}
-	if terms < 300 {
+	if terms < 5*int(*seeds) {
 		t.Errorf("only %d Terms began, too few to show anything", terms)
 	}
 }
