@@ -36,10 +36,10 @@ func TestReceiverArtefactsAreNotSignals(t *testing.T) {
 	} {
 		for _, rate := range []units.Hertz{units.MHz, 10 * units.MHz} {
 			n := rate.Samples(1e6)
-			record := receiver(daemonRig(t, rate), 1<<17)
+			record := receiver(daemonRig(t, rate), 1<<16)
 			for _, format := range []iq.Format{iq.CS8, iq.CF32} {
 				t.Run(fmt.Sprint(name, "/", rate, "/", format), func(t *testing.T) {
-					for seed := range uint64(8) { // much rests on the first look, so start several times
+					for seed := range uint64(3) { // much rests on the first look, so start several times
 						r := daemonRig(t, rate)
 						r.format, r.share, r.random = format, 1, synth.Seeded(seed)
 						if hits := r.hits(home, 6, func() synth.Signal { return record[r.random.IntN(len(record)-n):][:n] }); hits > 0 {

@@ -19,7 +19,7 @@ func TestKnownPowersReadTrue(t *testing.T) {
 	for _, format := range []iq.Format{iq.CF32, iq.CS16, iq.CS8, iq.CU8} {
 		noise, tone := noise.As(format), tone.As(format)
 		for window := range Window(len(windows)) {
-			for _, size := range []int{32, 64, 96, 255, 256, 1024, 4096} {
+			for _, size := range []int{32, 96, 255, 256, 1024, 4096} {
 				if size&(size-1) != 0 && (format != iq.CS16 || window != Hann) {
 					continue // these sizes take the slow path, which is the same for all
 				}

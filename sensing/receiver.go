@@ -70,7 +70,7 @@ func newRollOff(l *layout) *rollOff {
 		for j := range l.groups {
 			var depth, slope units.Decibel
 			if outer, inner := l.offset(i), l.offset(j); outer > inner {
-				depth = edgeDepth * units.Decibel(math.Pow(2*outer, 3))
+				depth = edgeDepth * units.Decibel(8*outer*outer*outer)
 				slope = perOctave * units.Decibel(math.Log2(outer/inner))
 			}
 			r.above[i][j], r.aboveShelf[i][j] = (ripple + depth).Ratio(), (ripple + min(depth, slope)).Ratio()

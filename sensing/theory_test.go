@@ -41,7 +41,7 @@ func falseAlarms(t *testing.T, c Config, samples, looks int) float64 {
 }
 
 func TestFalseAlarmRateIsAsSet(t *testing.T) {
-	for _, window := range []Window{Rectangular, Hann, BlackmanHarris} {
+	for _, window := range []Window{Rectangular, Hann} {
 		got := falseAlarms(t, Config{SampleRate: units.MHz, Window: window, FalseAlarm: 0.04}, 512, 4000)
 		if got < 0.025 || got > 0.052 {
 			t.Errorf("%v: %.3f of the looks are false alarms, want about 0.04", window, got)

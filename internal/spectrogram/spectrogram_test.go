@@ -64,8 +64,8 @@ func TestBurstIsDrawnWhereItIsMarked(t *testing.T) {
 }
 
 func TestSilenceAndTooFewSamples(t *testing.T) {
-	if _, err := picture(t, make([]complex64, 256)).PNG(); err != nil {
-		t.Errorf("silence: %v", err)
+	if scale := picture(t, make([]complex64, 256)).colours(); scale.Max()-scale.Min() != 30 {
+		t.Errorf("the scale for silence is from %g to %g", scale.Min(), scale.Max())
 	}
 	if _, err := picture(t, make([]complex64, 100)).PNG(); err == nil || !strings.Contains(err.Error(), "too few") {
 		t.Errorf("got %v", err)

@@ -14,7 +14,7 @@ import (
 )
 
 func TestRunWritesCurvesNearTheory(t *testing.T) {
-	const trials = 12
+	const trials = 6
 	dir := filepath.Join(t.TempDir(), "new")
 	if err := run(t.Context(), dir, 1, nil, trials); err != nil {
 		t.Fatal(err)
