@@ -95,7 +95,7 @@ func (p Picture) colours() palette.ColorMap {
 	for _, column := range columns {
 		top = max(top, slices.Max(column))
 	}
-	bottom := max(top-90, p.Result.Noise.Add(-units.FromRatio(float64(len(columns[0])))-6))
+	bottom := max(survey.Silence, top-90, p.Result.Noise.Add(-units.FromRatio(float64(len(columns[0])))-6))
 	colours := moreland.ExtendedBlackBody()
 	colours.SetMin(float64(bottom))
 	colours.SetMax(float64(max(top, bottom+30)))
