@@ -100,7 +100,7 @@ type Transmit struct {
 	MaxPower units.DBm
 	// MinPower is the least power to offer; nil offers all that the radio can set.
 	MinPower *units.DBm
-	// LinkLoss is the loss to this link's receiver; nil leaves it to Zone.Losses.
+	// LinkLoss is the loss to this link's receiver, unless Zone.Losses knows that path.
 	LinkLoss *units.Decibel
 	// ExternalDelay is how long an external transmitter takes to obey a Grant.
 	ExternalDelay time.Duration
@@ -153,7 +153,7 @@ type Channel struct {
 type Protected struct {
 	Name  string
 	Noise units.Kelvin
-	// Loss is the loss from this host's transmitter; nil leaves it to Zone.Losses.
+	// Loss is the loss from this host's transmitter, unless Zone.Losses knows that path.
 	Loss     *units.Decibel
 	Position *units.Position
 	// Monitor names the node that stands beside this receiver, if any.

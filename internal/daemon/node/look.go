@@ -177,8 +177,8 @@ func (n *Node) noteDetection(ch *channel, lastClear time.Duration) {
 	n.log.Info("primary user heard", "channel", ch.Name, "temperature", ch.level.burst,
 		"power", ch.level.burst.Power(ch.Band.Width).DBm(), "clipped", ch.level.clipped)
 	// The onset came after the last clear look began, and we were on air until our last burst ended.
-	if last := n.lastBurst; last.channel == ch && last.queuedUntil > lastClear {
-		n.reaction = last.queuedUntil - lastClear
+	if last := n.lastBurst; last.channel == ch && (n.reported.OnAir || last.queuedUntil > lastClear) {
+		n.reaction = max(last.queuedUntil-lastClear, 0)
 		if n.opts.Reacted != nil {
 			n.opts.Reacted(n.cfg.Node.Name, n.reaction)
 		}

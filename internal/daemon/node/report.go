@@ -22,7 +22,7 @@ func (n *Node) report() {
 func (n *Node) logTrouble(trouble string) {
 	switch {
 	case trouble == "":
-		n.log.Info("in service")
+		n.log.Info("in service", "period", n.grant.Schedule.Period)
 	case n.radio != nil && !n.expired && !n.radio.unseen() && !n.stopping.Load():
 		// Faults and expiries have their own lines; starting and stopping need none.
 		n.log.Warn("out of service", "reason", trouble)
