@@ -12,19 +12,40 @@ import (
 const (
 	// receiveChunk is how much signal goes to the user's modem between two calls of attend.
 	receiveChunk = 2 * time.Millisecond
+	// receiveOverrun is how far a last block may reach into the next frame, so that it holds the end of a burst.
+	receiveOverrun = lookSlack / 3
 	// contributionLooks is the length of a measurement; then a new one starts, to follow change.
 	contributionLooks = 64
 )
 
 // receivePeriod passes the time between two quiet periods to the user's modem.
+// It follows a handover at once, as the link's transmitter does.
 func (n *Node) receivePeriod() error {
-	r, ch := n.radio, n.assigned()
+	for {
+		ch := n.assigned()
+		if err := n.receiveOn(ch); err != nil || !n.current() || n.assigned() == ch {
+			return err
+		}
+	}
+}
+
+func (n *Node) receiveOn(ch *channel) error {
+	r := n.radio
+	// Reading past the frame's end would delay the next look, and with it the
+	// next receive period, which would then miss the start of a burst.
+	first, last := n.now()+r.info.Timing.Restart, n.end()+receiveOverrun
+	if r.tuned != ch.Band.Center {
+		first += r.info.Timing.Retune
+	}
+	if r.unseen() {
+		last -= r.info.Timing.Retune + r.info.Timing.Restart // the next look is elsewhere
+	}
 	if err := r.listen(ch.Band.Center); err != nil {
 		return err
 	}
 	block := r.info.Timing.RXBlock
 	chunk := roundUp(max(r.info.SampleRate.Samples(receiveChunk), 1), block)
-	left := max(r.info.SampleRate.Samples(n.end()-n.now()), 0)
+	left := max(r.info.SampleRate.Samples(last-max(first, n.now())), 0)
 	for left -= left % block; left > 0 && n.current() && n.assigned() == ch && n.now() < n.end(); left -= chunk {
 		if err := n.read(min(chunk, left), n.opts.Sink.Accept); err != nil {
 			return err
