@@ -47,7 +47,7 @@ func OpenSource(cfg *config.Config, log *slog.Logger) (*Source, error) {
 		width = min(width, ch.Band.Width)
 	}
 	s := &Source{workers: newWorkers()}
-	s.queue = newQueue(s.workers.ctx.Done(), min(rate.Samples(max(queueTime, cfg.Sensing.Period)), largestRing))
+	s.queue = newQueue(s.workers.ctx.Done(), min(rate.Samples(max(queueTime, cfg.Sensing.Period)), largestRing/2))
 	f, err := newFramer(s.queue, rate, width, cfg.Transmit.Level, log)
 	if err != nil {
 		return nil, err
@@ -79,6 +79,9 @@ func openInlet(source string, rate units.Hertz, log *slog.Logger) (inlet, error)
 
 // Fill fills dst with what is ready and fits the room left in the burst, and the rest with silence.
 func (s *Source) Fill(dst []complex64, room int) { s.queue.fill(dst, room) }
+
+// TakeBack says that a burst was cut short, and that its last n samples never reached the air. They are sent again.
+func (s *Source) TakeBack(n int) { s.queue.takeBack(n) }
 
 // Close disconnects the modem, and discards what is queued.
 func (s *Source) Close() error {
