@@ -137,7 +137,7 @@ func (r *statusReport) channelRows() (rows [][]string) {
 		} else if c.Occupied {
 			state = "occupied"
 		}
-		rows = append(rows, []string{c.Name, c.Band.String(), state, markEstimate(c.Temperature, estimated), c.Limit.String()})
+		rows = append(rows, []string{c.Name, fmt.Sprint(c.Band), state, markEstimate(c.Temperature, estimated), c.Limit.String()})
 	}
 	return rows
 }

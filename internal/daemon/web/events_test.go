@@ -69,7 +69,7 @@ func follow(t *testing.T, d *webtest.Daemon, query string) *stream {
 
 func openStream(t *testing.T, client *http.Client, d *webtest.Daemon, query string) *stream {
 	t.Helper()
-	response, err := client.Get(d.URL + "/api/v1/events?" + query) //nolint:bodyclose // by the cleanup
+	response, err := client.Get(d.URL + "/api/v1/events?" + query)
 	if err != nil {
 		t.Fatal(err)
 	}
