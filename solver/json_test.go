@@ -79,6 +79,18 @@ func TestTypographyIsMendedOutsideNames(t *testing.T) {
 	}
 }
 
+func TestNamesMayHoldAnything(t *testing.T) {
+	p := parse(t, validJSON)
+	p.Links[0].Name = `"]}, \ : [{ −1 日本` + "\n\\"
+	dump, err := json.MarshalIndent(p, "", "\t")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := parse(t, string(dump)); !reflect.DeepEqual(got, p) {
+		t.Errorf("got %+v, want %+v", got, p)
+	}
+}
+
 func TestAMalformedProblemIsRefusedEverywhere(t *testing.T) {
 	p := parse(t, validJSON)
 	plan := solve(t, p, solver.Options{})

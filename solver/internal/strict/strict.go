@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -19,7 +20,7 @@ const maxKeys = 64
 
 // A Value is a part of a document, and may be absent.
 type Value struct {
-	raw   json.RawMessage
+	raw   []byte
 	path  string
 	fault *error
 }
@@ -64,58 +65,75 @@ func (v Value) Number() float64 {
 // Text returns v as a string.
 func (v Value) Text() (text string) {
 	if v.is('"', "a string") {
-		v.check(json.Unmarshal(v.raw, &text))
+		if err := json.Unmarshal(v.raw, &text); err != nil {
+			v.Fail("%w", err)
+		}
 	}
 	return text
 }
 
-func (v Value) check(err error) {
-	if err != nil {
-		v.Fail("%w", err)
+// members yields what stands between the brackets of a list or an object, cut
+// at each comma and colon, until there is a fault. The syntax has been checked,
+// and a json.Decoder would scan and copy megabytes again at every level.
+func (v Value) members(yield func(raw []byte) bool) {
+	start, depth, quoted := 1, 0, false
+	for i := 1; i < len(v.raw); i++ {
+		switch b := v.raw[i]; {
+		case b == '"':
+			quoted = !quoted
+		case b == '\\':
+			i++
+		case quoted:
+		case b == '[' || b == '{':
+			depth++
+		case (b == ']' || b == '}') && depth > 0:
+			depth--
+		case depth == 0 && (b == ',' || b == ':' || i == len(v.raw)-1):
+			member := bytes.TrimSpace(v.raw[start:i])
+			if start = i + 1; len(member) == 0 || !v.Present() || !yield(member) {
+				return
+			}
+		}
 	}
 }
 
-// members returns a decoder that stands just inside v's opening bracket.
-func (v Value) members() *json.Decoder {
-	decoder := json.NewDecoder(bytes.NewReader(v.raw))
-	_, err := decoder.Token()
-	v.check(err)
-	return decoder
+// entries yields those of a list of at most limit.
+func (v Value) entries(kind string, limit int) iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
+		if !v.is('[', kind) {
+			return
+		}
+		i := 0
+		for raw := range v.members {
+			if i == limit {
+				v.Fail("more than the limit of %d entries", limit)
+			} else if !yield(i, raw) {
+				return
+			}
+			i++
+		}
+	}
 }
 
-func (v Value) element(i int) Value {
-	return Value{path: v.path + "[" + strconv.Itoa(i) + "]", fault: v.fault}
+func (v Value) entry(i int, raw []byte) Value {
+	return Value{raw, v.path + "[" + strconv.Itoa(i) + "]", v.fault}
 }
 
 // List reads a list of at most limit entries.
 func List[T any](v Value, limit int, read func(Value) T) (list []T) {
-	if !v.is('[', "a list") {
-		return nil
-	}
-	for decoder := v.members(); v.Present() && decoder.More(); {
-		if len(list) == limit {
-			v.Fail("more than the limit of %d entries", limit)
-			break
-		}
-		entry := v.element(len(list))
-		v.check(decoder.Decode(&entry.raw))
-		list = append(list, read(entry))
+	for i, raw := range v.entries("a list", limit) {
+		list = append(list, read(v.entry(i, raw)))
 	}
 	return list
 }
 
-// Numbers is List for numbers, of which there may be millions in a document.
+// Numbers is List for numbers. There may be millions, so only one at fault gets a path.
 func Numbers[T ~float64](v Value, limit int) []T {
-	if !v.is('[', "a list of numbers") {
-		return nil
-	}
-	inside := v.raw[1 : len(v.raw)-1]
-	list := make([]T, 0, min(limit, bytes.Count(inside, []byte{','})+1))
-	for field := range bytes.SplitSeq(inside, []byte{','}) {
-		x, err := strconv.ParseFloat(string(bytes.TrimSpace(field)), 64)
-		if err != nil || len(list) == limit {
-			// The list is empty or at fault; the slow way finds out where.
-			return List(v, limit, func(entry Value) T { return T(entry.Number()) })
+	list := make([]T, 0, min(limit, bytes.Count(v.raw, []byte{','})+1))
+	for i, raw := range v.entries("a list of numbers", limit) {
+		x, err := strconv.ParseFloat(string(raw), 64)
+		if err != nil {
+			x = v.entry(i, raw).Number()
 		}
 		list = append(list, T(x))
 	}
@@ -125,27 +143,28 @@ func Numbers[T ~float64](v Value, limit int) []T {
 // An Object is a value with keys, each of which must be asked for before Close.
 type Object struct {
 	Value
-	unread map[string]json.RawMessage
+	unread map[string][]byte
 }
 
 // Object returns v as an object.
 func (v Value) Object() Object {
-	o := Object{v, map[string]json.RawMessage{}}
+	o := Object{v, map[string][]byte{}}
 	if !v.is('{', "an object") {
 		return o
 	}
-	for decoder := v.members(); v.Present() && decoder.More(); {
-		token, err := decoder.Token()
-		v.check(err)
-		key, _ := token.(string)
-		if o.unread[key] != nil {
-			v.Fail("the key %.40q appears twice", key)
+	var key []byte
+	for raw := range v.members {
+		if key == nil {
+			key = raw
+			continue
+		}
+		name := Value{key, v.path, v.fault}.Text()
+		if o.unread[name] != nil {
+			v.Fail("the key %.40q appears twice", name)
 		} else if len(o.unread) == maxKeys {
 			v.Fail("more than %d keys", maxKeys)
 		}
-		var raw json.RawMessage
-		v.check(decoder.Decode(&raw))
-		o.unread[key] = raw
+		o.unread[name], key = raw, nil
 	}
 	return o
 }
