@@ -62,25 +62,31 @@ func (p *Problem) bounds(settings []setting, receivers []receiver) []Bound {
 	for i, s := range settings {
 		steps[i], bounds[i] = p.nextStep(i, s)
 	}
-	worst := make([]float64, len(p.Links))
+	// This runs over all pairs of links, so it stays in dB and spares the powers of ten.
+	type wish struct {
+		link  int
+		power units.DBm
+	}
+	worst := make([]units.Decibel, len(p.Links))
 	for c := range p.Channels {
-		var wishes []source
+		var wishes []wish
 		for i, s := range steps {
 			if s.channel != muted && p.leak(s.channel, c) > 0 {
-				wishes = append(wishes, source{i, s.watts * p.leak(s.channel, c)})
+				wishes = append(wishes, wish{i, units.Watt(s.watts * p.leak(s.channel, c)).DBm()})
 			}
 		}
 		for _, r := range receivers {
 			if r.channel != c {
 				continue
 			}
-			room, limit := max(p.room(&r), math.SmallestNonzeroFloat64), p.limitAt(&r)
+			room, limit := units.Watt(max(p.room(&r), 1e-300)).DBm(), p.limitAt(&r)
 			for _, w := range wishes {
-				if w.link == r.link || r.link != protected && bounds[w.link].Kind == BoundProtected {
+				overload := w.power.Sub(room) - r.loss[w.link]
+				if overload <= 0 || w.link == r.link {
 					continue
 				}
-				overload := w.watts * gain(r.loss[w.link]) / room
-				if overload > 1 && (overload > worst[w.link] || limit.Kind == BoundProtected && bounds[w.link].Kind != BoundProtected) {
+				is, was := limit.Kind == BoundProtected, bounds[w.link].Kind == BoundProtected
+				if is && !was || is == was && overload > worst[w.link] {
 					worst[w.link], bounds[w.link] = overload, limit
 				}
 			}

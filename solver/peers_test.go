@@ -22,7 +22,10 @@ import (
 	"github.com/coexistd/coexistd/solver/internal/testbed"
 )
 
-var highsCache = flag.String("highs-cache", "", "a folder that keeps the results of HiGHS between runs")
+var (
+	highsCache = flag.String("highs-cache", "", "a folder that keeps the results of HiGHS between runs")
+	byWork     = flag.Bool("by-work", false, "turn time limits into work limits, for a machine that has no core to spare")
+)
 
 // firstSeed keeps the benchmarks off the problems that the search's constants were chosen on.
 const firstSeed = 1000
@@ -66,11 +69,17 @@ func cpuTime() time.Duration {
 // within solves under a time limit. A run that spent over a tenth of it
 // waiting for a core measures the machine, so it is made again, up to a point.
 func within(b *testing.B, p *solver.Problem, limit time.Duration) (plan solver.Plan, took time.Duration) {
+	if *byWork {
+		cpu := cpuTime()
+		plan = solve(b, p, solver.Options{Work: limit.Milliseconds() * solver.WorkPerMillisecond})
+		return plan, cpuTime() - cpu
+	}
 	for range 50 {
 		runtime.GC()
 		start, cpu := time.Now(), cpuTime()
-		plan = solve(b, p, solver.Options{TimeLimit: limit})
-		if took = time.Since(start); took-(cpuTime()-cpu) < limit/10 {
+		plan, _ = solver.Solve(p, solver.Options{TimeLimit: limit}) // an error leaves no plan, which fails below
+		took, cpu = time.Since(start), cpuTime()-cpu
+		if mustBeFeasible(b, p, plan); took-cpu < limit/10 {
 			return plan, took
 		}
 	}
@@ -156,15 +165,12 @@ func BenchmarkAgainstOptimum(b *testing.B) {
 // BenchmarkThousand compares 1,000 links on 3 channels with the greedy peer.
 func BenchmarkThousand(b *testing.B) {
 	var gains []float64
-	var before, after runtime.MemStats
 	for seed := range uint64(3) {
 		p := testbed.Problem(1000, 3, firstSeed+seed)
-		runtime.ReadMemStats(&before)
-		plan := solve(b, p, solver.Options{TimeLimit: 500 * time.Millisecond})
-		runtime.ReadMemStats(&after)
+		plan, _ := within(b, p, 500*time.Millisecond)
 		gains = append(gains, float64(plan.Value)/testbed.Greedy(p))
 	}
-	report(b, map[string]float64{"least/greedy": slices.Min(gains), "most/greedy": slices.Max(gains), "MB-allocated": float64(after.TotalAlloc-before.TotalAlloc) / 1e6})
+	report(b, map[string]float64{"least/greedy": slices.Min(gains), "most/greedy": slices.Max(gains)})
 }
 
 // BenchmarkDeadline reports by how much the latest of ten calls is late; negative is early.

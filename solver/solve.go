@@ -85,7 +85,7 @@ func Solve(p *Problem, o Options) (Plan, error) {
 // explaining its plan, which looks at every pair of links.
 func (p *Problem) timeToExplain() time.Duration {
 	n := time.Duration(len(p.Links))
-	return 50*time.Microsecond + n*2*time.Microsecond + n*n*5*time.Nanosecond
+	return 50*time.Microsecond + n*2*time.Microsecond + n*n*25*time.Nanosecond
 }
 
 func (p *Problem) search(budget *search.Budget, seed uint64) Plan {
