@@ -131,7 +131,7 @@ func (c *Coordinator) review(l *link) {
 	joined := trouble == "" && l.trouble != ""
 	switch {
 	case trouble != "" && l.trouble == "":
-		c.replan(l.name + " dropped out")
+		c.replan(l.name + " is out of service")
 	case joined:
 		c.replan(l.name + " is ready")
 	}

@@ -87,8 +87,11 @@ func (n *Node) quietPeriod() error {
 	if err := r.pretune(first); err != nil {
 		return err
 	}
-	if err := n.waitUntil(n.start()); err != nil || !n.current() {
-		return err
+	// A Grant that arrives meanwhile may correct the clock, and move the start.
+	for n.now() < n.start() {
+		if err := n.waitUntil(n.start()); err != nil || !n.current() {
+			return err
+		}
 	}
 	if !n.inStep() && !n.alone() {
 		return nil

@@ -35,20 +35,21 @@ type needs struct {
 	leastOverrun time.Duration
 }
 
-func newNeeds(cfg config.Sensing, info sdr.Info, fftSize int, channels []*channel) needs {
+func newNeeds(cfg *config.Config, info sdr.Info, fftSize int, channels []*channel) needs {
 	timing := info.Timing
 	// The radio delivers whole blocks, so the rest of one is sensitivity for free.
-	samples := roundUp(max(info.SampleRate.Samples(cfg.Dwell), fftSize), timing.RXBlock)
+	samples := roundUp(max(info.SampleRate.Samples(cfg.Sensing.Dwell), fftSize), timing.RXBlock)
 	hops := time.Duration(1)
 	for _, ch := range channels {
 		hops = max(hops, time.Duration(len(ch.hops)))
 	}
 	look := hops*(timing.Restart+info.SampleRate.Duration(samples)+lookSlack) + (hops-1)*timing.Retune
 
-	period := cfg.Period
+	period := cfg.Sensing.Period
 	switch {
 	case period != 0:
-	case info.Duplex == sdr.HalfDuplex:
+	case info.Duplex == sdr.HalfDuplex || cfg.Transmit.Source == config.ExternalSource:
+		// Neither such a radio nor other software can stop and start any faster.
 		period = slowPeriod
 	default:
 		period = min(max(8*look, fastPeriod), slowPeriod)

@@ -178,7 +178,7 @@ func TestAnExternalTransmitterIsToldAndGivenTime(t *testing.T) {
 	}
 
 	r.primary("home", true)
-	if r.clock.RunFor(20 * time.Millisecond); r.node.Status().Grant.Transmit {
+	if r.clock.RunFor(200 * time.Millisecond); r.node.Status().Grant.Transmit {
 		t.Error("the published Grant ignores a primary user")
 	}
 }

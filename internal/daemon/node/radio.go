@@ -112,7 +112,7 @@ func (n *Node) prepare(device sdr.Device) (*radio, error) {
 	if r.detector, err = n.newDetector(info); err != nil {
 		return nil, err
 	}
-	r.needs = newNeeds(n.cfg.Sensing, info, r.detector.FFTSize(), r.channels)
+	r.needs = newNeeds(n.cfg, info, r.detector.FFTSize(), r.channels)
 	if r.role == config.Transmitter {
 		err = n.prepareTransmitter(r)
 	}

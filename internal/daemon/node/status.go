@@ -105,6 +105,9 @@ func (n *Node) Status() status.Node {
 	}
 	if now > time.Duration(n.answerBy.Load()) {
 		s.Device, s.Transmitting, s.Silence = status.Hung, false, "a call into the radio's driver has not returned"
+		if s.Grant != nil {
+			s.Grant.Transmit = false
+		}
 	}
 	return s
 }
