@@ -34,8 +34,8 @@ func TestMuteBlocksAWriterAndLosesNothing(t *testing.T) {
 	stream, written := numbered(0, 200_000), make(chan error, 1)
 	go func() { written <- os.WriteFile(path, iq.View(stream).Data, 0) }()
 	select {
-	case <-written:
-		t.Fatal("a second of samples was taken while nothing was sent")
+	case err := <-written:
+		t.Fatalf("with nothing sent, writing a second of samples ended: %v", err)
 	case <-time.After(200 * time.Millisecond):
 	}
 	if !slices.Equal(take(t, source, len(stream)), stream) {
