@@ -9,7 +9,7 @@ import (
 )
 
 // maxBackOff bounds how many times the configured hold-off a restless primary user earns.
-const maxBackOff = 16
+const maxBackOff = 8
 
 // A sight is one member's latest Observation of a channel.
 type sight struct {
@@ -124,10 +124,11 @@ func (c *Coordinator) watcher(p *protected, ch *channel) *member {
 // guard silences every link that reaches the channel, those that cannot hear
 // the primary user included, without waiting for the solver.
 func (c *Coordinator) guard(ch *channel) {
-	// A primary user that is back soon after the links would have returned doubles its hold-off.
+	// A primary user that is back just after the links would have returned doubles
+	// its hold-off, and one that stays away for longer starts afresh.
 	base := c.Zone.Solver.HoldOff
 	switch clearFor := c.now - ch.clearedAt; {
-	case ch.holdOff == 0 || clearFor > 3*ch.holdOff:
+	case ch.holdOff == 0 || clearFor > ch.holdOff+base:
 		ch.holdOff = base
 	case !ch.held:
 		ch.holdOff = min(2*ch.holdOff, maxBackOff*base)
