@@ -14,9 +14,9 @@ import (
 const (
 	// alone is a power that only a link with the channel to itself can be given.
 	alone = limit + units.DBm(protectedLoss) - 1
-	// ripple is how far a millisecond of the test waveform may be above its mean.
-	// A link that rose before the other had come down would add 1.8 dB.
-	ripple units.Decibel = 0.5
+	// slack allows for the test waveform's mean level. A link that rose before
+	// the other had come down would add 1.8 dB.
+	slack units.Decibel = 0.05
 )
 
 // startPrimary brings on a primary user that stays, and waits until both links allow for it.
@@ -60,8 +60,10 @@ func (l *lab) judge() {
 	}
 	var edges []edge
 	for _, tx := range l.transmitters {
-		for _, e := range tx.radio.Emissions().Since(l.protectedFrom) {
-			received := e.Power.Add(-protectedLoss).Watts()
+		emissions := tx.radio.Emissions().Since(l.protectedFrom)
+		level := meanLevel(emissions)
+		for _, e := range emissions {
+			received := e.Power.Add(units.Decibel(level-e.Level) - protectedLoss).Watts()
 			edges = append(edges, edge{e.Start, received}, edge{e.End, -received})
 		}
 	}
@@ -73,8 +75,18 @@ func (l *lab) judge() {
 			worst = edge{e.at, sum}
 		}
 	}
-	l.Logf("the most interference was %v, and the limit is %v", worst.change.DBm(), limit)
-	if worst.change.DBm() > limit.Add(ripple) {
+	l.Logf("the most interference was %.3f dBm, and the limit is %v", float64(worst.change.DBm()), limit)
+	if worst.change.DBm() > limit.Add(slack) {
 		l.Errorf("the limit was broken %v before the end", standin.Now()-worst.at)
 	}
+}
+
+// meanLevel returns the waveform's level over all its air time. The limit is on
+// mean power, and an emission may be too short to show that.
+func meanLevel(emissions standin.Emissions) units.DBFS {
+	var energy float64
+	for _, e := range emissions {
+		energy += e.Level.MeanSquare() * (e.End - e.Start).Seconds()
+	}
+	return units.FromMeanSquare(energy / emissions.AirTime().Seconds())
 }
