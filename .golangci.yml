@@ -2,7 +2,7 @@ version: "2"
 
 run:
   tests: true
-  build-tags: [bench, slow]
+  build-tags: [bench, gnuradio, slow]
 
 linters:
   default: standard

@@ -25,7 +25,7 @@ test: ## Run the quick tests, with the race detector.
 
 lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint on all code, and build without cgo.
 	@scripts/need-packages.sh $(TEST_PACKAGES) libfftw3-dev libvolk2-dev
-	go vet -tags bench,slow ./...
+	go vet -tags bench,gnuradio,slow ./...
 	$(GOLANGCI_LINT) run
 
 faults: ## Run 10,000 seeded fault schedules of a fleet.

@@ -86,7 +86,7 @@ func simulationLog(con *console) *slog.Logger {
 	if con.log.Enabled(context.Background(), slog.LevelDebug) {
 		return con.log
 	}
-	return slog.New(slog.NewTextHandler(con.err, &slog.HandlerOptions{Level: slog.LevelError}))
+	return slog.New(slog.NewTextHandler(con.err, &slog.HandlerOptions{Level: slog.LevelWarn}))
 }
 
 func objection(s daemon.Summary) error {

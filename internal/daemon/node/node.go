@@ -33,6 +33,8 @@ type Source interface {
 	// and at no more than the configured level. room is how many samples, those
 	// of dst included, are left before the burst must end.
 	Fill(dst []complex64, room int)
+	// TakeBack says that a burst's last n samples never reached the air.
+	TakeBack(n int)
 }
 
 // A Sink takes the samples that a link's receiver gets between quiet periods.

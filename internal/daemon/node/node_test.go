@@ -152,6 +152,28 @@ func TestStopAndMuteCutABurstShort(t *testing.T) {
 	}
 }
 
+// A meteredSource counts the samples that it has parted with.
+type meteredSource struct{ given int }
+
+func (s *meteredSource) Fill(dst []complex64, _ int) {
+	for i := range dst {
+		dst[i] = 0.25
+	}
+	s.given += len(dst)
+}
+
+func (s *meteredSource) TakeBack(n int) { s.given -= n }
+
+func TestAMuteReturnsTheUnsentSamples(t *testing.T) {
+	r, source := newRig(t, sim.HackRF), &meteredSource{}
+	r.source = source
+	r.start().expectOnAir().node.SetOperatorMute(true)
+	r.silentAfter()
+	if lost := units.MHz.Duration(source.given) - r.meter().AirTime; lost.Abs() > 100*time.Microsecond {
+		t.Errorf("%v of the source's signal never reached the air", lost)
+	}
+}
+
 func TestAFarClockMutesWithTheReason(t *testing.T) {
 	r := newRig(t, sim.USRP)
 	r.delay = 5 * time.Millisecond

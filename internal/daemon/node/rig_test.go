@@ -20,12 +20,13 @@ var (
 
 // A rig is a node on simulated air, and a coordinator that grants what the test tells it to.
 type rig struct {
-	t     *testing.T
-	clock *clock.Virtual
-	air   *sim.Air
-	cfg   *config.Config
-	node  *Node
-	err   error
+	t      *testing.T
+	clock  *clock.Virtual
+	air    *sim.Air
+	cfg    *config.Config
+	source Source
+	node   *Node
+	err    error
 
 	order protocol.Order
 	// tamper edits each Grant, which is dropped if it returns false.
@@ -64,7 +65,7 @@ func newRig(t *testing.T, profile sim.Profile) *rig {
 
 // start runs the node for a second, which is enough to get on air.
 func (r *rig) start() *rig {
-	r.node = New(Options{Config: r.cfg, Clock: r.clock, Log: slog.New(slog.DiscardHandler), Open: radios.On(r.air, "node"), Send: r.answer})
+	r.node = New(Options{Config: r.cfg, Clock: r.clock, Log: slog.New(slog.DiscardHandler), Open: radios.On(r.air, "node"), Send: r.answer, Source: r.source})
 	r.clock.Go(func() { r.err = r.node.Run() })
 	r.t.Cleanup(func() {
 		r.node.Stop()

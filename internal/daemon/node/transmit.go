@@ -71,6 +71,7 @@ func (n *Node) enforce() error {
 	ch, gain, ok := n.permitted()
 	if !ok || ch != b.channel || n.grant.Sounding != b.order.Sounding {
 		err := n.radio.Mute()
+		n.takeBack(n.radio.info.SampleRate.Samples(max(b.queuedUntil-n.now(), 0)))
 		n.endBurst(n.now())
 		return err
 	}
@@ -80,6 +81,13 @@ func (n *Node) enforce() error {
 	}
 	b.step = gain
 	return n.radio.Key(ch.Band.Center, gain.gain)
+}
+
+// takeBack returns to the user's modem the samples that a burst was cut short of.
+func (n *Node) takeBack(samples int) {
+	if n.opts.Source != nil && !n.burst.order.Sounding {
+		n.opts.Source.TakeBack(samples)
+	}
 }
 
 func (n *Node) endBurst(at time.Duration) {
@@ -221,6 +229,7 @@ func (n *Node) feed(ahead time.Duration) (more bool, err error) {
 	}
 	// The process may have been frozen since the room was worked out.
 	if n.now() > to {
+		n.takeBack(count)
 		return false, nil
 	}
 	if err := r.Write(samples); err != nil {
