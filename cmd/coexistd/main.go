@@ -17,17 +17,18 @@ import (
 // cli is the command line. Each command has a Run method, which may ask for
 // the context.Context that SIGINT and SIGTERM cancel, and for the *console.
 type cli struct {
-	daemonCommands
-	configCommands
-	controlCommands
-	fleetCommands
-	deviceCommands
-	radioCommands
-	senseCommands
-	solverCommands
-	helpCommands
+	daemonCommands  `group:"Running:"`
+	controlCommands `group:"Controlling a daemon:"`
+	configCommands  `group:"Setting up and looking back:"`
+	fleetCommands   `group:"Setting up and looking back:"`
+	deviceCommands  `group:"Radios:"`
+	radioCommands   `group:"Radios:"`
+	senseCommands   `group:"Offline tools:"`
+	solverCommands  `group:"Offline tools:"`
+	helpCommands    `group:"Help:"`
 
-	LogLevel slog.Level `help:"Least level to log: debug, info, warn or error." default:"info" placeholder:"LEVEL"`
+	LogLevel slog.Level  `help:"Least level to log: debug, info, warn or error." default:"info" placeholder:"LEVEL"`
+	Version  versionFlag `help:"Print the version."`
 }
 
 // A console is where a command talks: data goes to out, logs and progress to err.
