@@ -1,0 +1,2 @@
+// Package configs holds host configs to start from. Its only code is their test.
+package configs
