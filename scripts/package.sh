@@ -57,7 +57,6 @@ $coexistd completion fish | put usr/share/fish/vendor_completions.d/coexistd.fis
 install -D -m 644 -t $stage/usr/lib/systemd/system systemd/*.service
 install -D -m 644 -t $stage/usr/lib/udev/rules.d systemd/*.rules
 put usr/lib/sysusers.d/coexistd.conf <systemd/coexistd.sysusers
-put usr/share/lintian/overrides/coexistd <packaging/lintian-overrides
 
 # The documents keep their layout, so that the links between them hold.
 packaging/copyright.sh | put usr/share/doc/coexistd/copyright
@@ -77,7 +76,7 @@ chmod -R u=rwX,go=rX $stage
 # dpkg-shlibdeps insists on the folders of a package that is being built.
 mkdir $stage/debian $stage/DEBIAN
 touch $stage/debian/control
-LIBRARIES=$(cd $stage && dpkg-shlibdeps -O usr/bin/coexistd | sed 's/^shlibs:Depends=//')
+LIBRARIES=$(cd $stage && dpkg-shlibdeps -O "$PWD/usr/bin/coexistd" | sed 's/^shlibs:Depends=//')
 
 export VERSION MAINTAINER SOURCE_DATE_EPOCH ARCH LIBRARIES
 mkdir -p dist
