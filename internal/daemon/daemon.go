@@ -96,7 +96,9 @@ func (d *daemon) serve(ctx context.Context) error {
 		case ctx.Err() != nil || errors.Is(err, errStuck):
 			return err
 		case next != nil:
-			d.fallback = d.cfg
+			if d.fallback == nil || d.host.hasOpened() {
+				d.fallback = d.cfg
+			}
 			if err = d.adopt(next); err == nil {
 				d.Log.Info("the config has been reloaded")
 				continue

@@ -1,7 +1,9 @@
 package coordinator
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/config"
@@ -23,6 +25,8 @@ type channel struct {
 	config.Channel
 	index     int
 	protected []*protected
+	// overlapping lists the channels that a transmitter on this one reaches, itself included.
+	overlapping []*channel
 	// coupled lists, by index, the channels whose transmitters add up with this
 	// one's at some receiver: itself, those it overlaps, and those they overlap.
 	coupled []bool
@@ -38,20 +42,36 @@ type channel struct {
 }
 
 func newChannels(zone config.Zone) []*channel {
-	channels := make([]*channel, len(zone.Channels))
+	channels, corrections := make([]*channel, len(zone.Channels)), map[string]*correction{}
 	for i, c := range zone.Channels {
-		ch := &channel{Channel: c, index: i, coupled: make([]bool, len(channels))}
+		channels[i] = &channel{Channel: c, index: i, coupled: make([]bool, len(channels))}
 		for _, p := range c.Protected {
-			ch.protected = append(ch.protected, &protected{Protected: p})
+			corrections[p.Name] = cmp.Or(corrections[p.Name], &correction{})
+			corrections[p.Name].channels = append(corrections[p.Name].channels, channels[i])
+			channels[i].protected = append(channels[i].protected, &protected{Protected: p, correction: corrections[p.Name]})
 		}
-		for j, other := range zone.Channels {
-			for _, between := range zone.Channels {
-				ch.coupled[j] = ch.coupled[j] || c.Band.Overlap(between.Band) > 0 && other.Band.Overlap(between.Band) > 0
+	}
+	for _, ch := range channels {
+		ch.overlapping = slices.DeleteFunc(slices.Clone(channels), func(other *channel) bool { return other.Band.Overlap(ch.Band) == 0 })
+		for _, a := range ch.overlapping {
+			for _, b := range ch.overlapping {
+				a.coupled[b.index] = true
 			}
 		}
-		channels[i] = ch
 	}
 	return channels
+}
+
+func (ch *channel) isGuarded() bool { return ch.guarded }
+
+// reachesPrimary reports whether transmitting on the channel would reach a guarded one.
+func (ch *channel) reachesPrimary() bool {
+	return slices.ContainsFunc(ch.overlapping, (*channel).isGuarded)
+}
+
+// calm reports whether the channel and all that it overlaps are clear and past their hold-offs.
+func (ch *channel) calm() bool {
+	return !slices.ContainsFunc(ch.overlapping, func(other *channel) bool { return other.guarded || other.held })
 }
 
 func (c *Coordinator) channel(name string) *channel {

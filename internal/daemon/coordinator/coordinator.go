@@ -15,8 +15,11 @@ import (
 	"github.com/coexistd/coexistd/solver"
 )
 
-// maxMembers bounds what a misbehaving fleet can make the coordinator remember.
-const maxMembers = 8192
+// These bound what a misbehaving fleet can make the coordinator remember, and wait for.
+const (
+	maxMembers         = 8192
+	longestInheritance = time.Minute
+)
 
 // Settings are what a Coordinator decides by.
 type Settings struct {
@@ -32,9 +35,8 @@ type Settings struct {
 type Coordinator struct {
 	Settings
 	epoch, seq uint64
-	// opens is when the Grants of an earlier coordinator have all expired.
-	opens time.Duration
-	now   time.Duration
+	// The Term began at began, and the Grants of an earlier one have all expired when it opens.
+	began, opens, now time.Duration
 
 	// members and links are in a fixed order, so that a simulation is repeatable.
 	members    []*member
@@ -71,6 +73,7 @@ func New(settings Settings, term protocol.Term, now time.Duration) *Coordinator 
 	c := &Coordinator{
 		Settings:   settings,
 		epoch:      term.Epoch,
+		began:      now,
 		opens:      now,
 		now:        now,
 		byIdentity: map[identity]*member{},
@@ -78,7 +81,7 @@ func New(settings Settings, term protocol.Term, now time.Duration) *Coordinator 
 		channels:   newChannels(settings.Zone),
 	}
 	if term.Inherited {
-		c.opens += c.grantSpan()
+		c.opens += span(c.Zone.GrantLifetime)
 	}
 	return c
 }
@@ -96,6 +99,10 @@ func (c *Coordinator) Receive(r protocol.Report, arrived time.Duration) {
 	}
 	if r.Seq > m.report.Seq {
 		c.hear(m, r, arrived)
+	}
+	// The last coordinator's Grants may have been as long as the nodes allow, and longer than ours.
+	if c.now < c.opens {
+		c.opens = max(c.opens, c.began+span(min(r.Profile.GrantLifetime, longestInheritance)))
 	}
 }
 
@@ -142,10 +149,8 @@ func (c *Coordinator) replan(cause string) {
 
 func (c *Coordinator) heartbeat() time.Duration { return protocol.Heartbeat(c.Zone.GrantLifetime) }
 
-// grantSpan is the longest that a Grant can last, by the coordinator's clock.
-func (c *Coordinator) grantSpan() time.Duration {
-	return c.Zone.GrantLifetime + protocol.Drift(c.Zone.GrantLifetime)
-}
+// span is the longest that a Grant can last, by the coordinator's clock.
+func span(lifetime time.Duration) time.Duration { return lifetime + protocol.Drift(lifetime) }
 
 func (c *Coordinator) solverOptions() solver.Options {
 	c.plans++

@@ -256,3 +256,38 @@ func TestAProblemThatCannotBeSolvedMutes(t *testing.T) {
 		t.Errorf("the outcome is %+v", out)
 	}
 }
+
+func TestANewCoordinatorWaitsAsLongAsTheNodesAllowGrants(t *testing.T) {
+	z := newZone(t, protocol.Term{Epoch: 7, Inherited: true})
+	a := z.join("a", config.Transmitter)
+	a.Profile.GrantLifetime = 3 * time.Second
+	if z.run(3 * time.Second); a.grant.Transmit {
+		t.Error("it waited only its own lifetime")
+	}
+	z.run(50 * time.Millisecond)
+	z.expectPower(a, -5)
+}
+
+func TestAChannelThatDiffersIsNamed(t *testing.T) {
+	z := newZone(t, Sole{}.Term())
+	z.channels[0].Band.Width /= 2
+	a := z.join("a", config.Transmitter)
+	if z.run(time.Second); a.grant.Transmit || !strings.Contains(a.grant.Reason, "8 MHz at 2437 MHz, but the coordinator's is 4 MHz") {
+		t.Errorf("%+v: %s", a.grant.Order, a.grant.Reason)
+	}
+}
+
+func TestASurveyEndsWhenAWaitingLinkDropsOut(t *testing.T) {
+	z := newZone(t, Sole{}.Term())
+	var err error
+	z.Survey = &Survey{Muster: 100 * time.Millisecond, Progress: func(string, units.DBm) {}, Done: func(_ SurveyResult, e error) { err = e }}
+	a, b := z.join("a", config.Transmitter), z.join("b", config.Transmitter)
+	z.join("a", config.Receiver)
+	z.run(200 * time.Millisecond)
+	z.expectPower(a, -44)
+
+	b.Trouble, b.Profile.Levels = "unplugged", protocol.Levels{}
+	if z.run(50 * time.Millisecond); err == nil || err.Error() != "b dropped out: unplugged" || a.grant.Transmit {
+		t.Errorf("the survey ended with %v, and a has %+v", err, a.grant.Order)
+	}
+}

@@ -16,7 +16,7 @@ func (c *Coordinator) issue() []protocol.Grant {
 
 	var grants []protocol.Grant
 	for _, m := range c.members {
-		until := m.arrived + c.grantSpan()
+		until := m.arrived + span(c.Zone.GrantLifetime)
 		if m.report.Leaving || until <= c.now {
 			continue
 		}

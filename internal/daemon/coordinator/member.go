@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -28,6 +29,8 @@ type member struct {
 	// inEpoch says that the report's zone time, and its quiet periods, are ours.
 	inEpoch bool
 	silent  bool
+	// mismatch says how its channels contradict the zone's, if they do.
+	mismatch string
 	// sights are what it has heard on each of the zone's channels.
 	sights []sight
 
@@ -49,8 +52,12 @@ func (c *Coordinator) hear(m *member, r protocol.Report, arrived time.Duration) 
 	m.sent = min(arrived, r.ZoneTime+r.ClockError)
 	m.ledger.acknowledge(r.Applied.Seq)
 	for _, o := range r.Observations {
-		if ch := c.channel(o.Channel); ch != nil && ch.Band == o.Band {
+		switch ch := c.channel(o.Channel); {
+		case ch == nil:
+		case ch.Band == o.Band:
 			m.sights[ch.index] = sight{Observation: o, known: true, at: m.sent - o.Age}
+		default:
+			m.mismatch = fmt.Sprintf("its channel %s is %v, but the coordinator's is %v", ch.Name, o.Band, ch.Band)
 		}
 	}
 }
@@ -86,7 +93,7 @@ func (m *member) trouble() string {
 	case !m.inEpoch:
 		return "it is joining"
 	}
-	return ""
+	return m.mismatch
 }
 
 // obeys reports whether the member has acknowledged the last change sent to it.

@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/config"
@@ -22,16 +23,21 @@ const (
 	relaxInterval = time.Minute
 )
 
-// protected is a primary user's receiver, with what its monitor has taught us.
+// protected is a primary user's receiver on one channel, with what its monitor has taught us.
 type protected struct {
 	config.Protected
-	// correction is taken off every modelled loss to it.
-	correction units.Decibel
 	// measured is what its monitor hears without us.
-	measured plannedNoise
-	// correctedIn is the steady stretch that the last correction was measured in, at correctedAt.
-	correctedIn uint64
-	correctedAt time.Duration
+	measured   plannedNoise
+	correction *correction
+}
+
+// A correction is taken off every modelled loss to one receiver, on all of its channels.
+type correction struct {
+	units.Decibel
+	channels []*channel
+	// steady is the stretch in which it was last changed, at the time at.
+	steady uint64
+	at     time.Duration
 }
 
 // heedMonitors corrects the model wherever a monitor measures more than it predicts.
@@ -44,7 +50,7 @@ func (c *Coordinator) heedMonitors() {
 			}
 			c.heedNoise(ch, p, m.sights[ch.index])
 			if ours := m.report.Contribution; c.steady.holds(ours.Steady) && ours.Looks >= leastLooks {
-				c.heedContribution(ch, p, ours, m.sights[ch.index].Clipped)
+				c.heedContribution(ch, p, ours)
 			}
 		}
 	}
@@ -68,31 +74,32 @@ func (p *protected) noise() units.Kelvin { return max(p.Noise, p.measured.Kelvin
 
 // heedContribution also learns while the channel is clear, so that the limit
 // holds from the start of a primary user's next visit.
-func (c *Coordinator) heedContribution(ch *channel, p *protected, ours protocol.Contribution, clippedAnyway bool) {
-	expected := c.modelled(ch, p)
-	if expected == 0 || ours.Steady == p.correctedIn && c.now-p.correctedAt < relaxInterval {
+func (c *Coordinator) heedContribution(ch *channel, p *protected, ours protocol.Contribution) {
+	fix, expected := p.correction, c.modelled(ch, p)
+	ripe := c.now-fix.at >= relaxInterval
+	if expected == 0 || ours.Steady == fix.steady && !ripe {
 		return
 	}
 	least, most := ours.Temperature-confidence*ours.Error, ours.Temperature+confidence*ours.Error
 	switch {
 	case least > expected*1.05 || ch.guarded && least+p.noise() > ch.Limit:
-		p.correction += max(0, units.FromRatio(float64(ours.Temperature/expected))) + correctionSlack
-	case ours.Clipped && !clippedAnyway && ch.guarded:
-		p.correction += clippedCorrection
-	case p.correction > 0 && !ours.Clipped && most < expected/2 && c.now-p.correctedAt >= relaxInterval:
-		p.correction = max(0, p.correction-1)
+		fix.Decibel += max(0, units.FromRatio(float64(ours.Temperature/expected))) + correctionSlack
+	case ours.Clipped && ch.guarded:
+		fix.Decibel += clippedCorrection
+	case fix.Decibel > 0 && !ours.Clipped && most < expected/2 && ripe:
+		fix.Decibel = max(0, fix.Decibel-1)
 	default:
 		return
 	}
-	p.correctedIn, p.correctedAt = ours.Steady, c.now
-	if ch.guarded {
-		c.replan(fmt.Sprintf("monitor %s finds the losses to %s %v less than modelled", p.Monitor, p.Name, p.correction))
+	fix.steady, fix.at = ours.Steady, c.now
+	if slices.ContainsFunc(fix.channels, (*channel).isGuarded) {
+		c.replan(fmt.Sprintf("monitor %s finds the losses to %s %v less than modelled", p.Monitor, p.Name, fix.Decibel))
 	}
 }
 
 // correctedLoss is the loss that plans go by.
 func (c *Coordinator) correctedLoss(l *link, p *protected) units.Decibel {
-	return max(0, c.protectedLoss(l, p)-p.correction)
+	return max(0, c.protectedLoss(l, p)-p.correction.Decibel)
 }
 
 // modelled returns what the granted links should add at a protected receiver.
@@ -107,19 +114,27 @@ func (c *Coordinator) modelled(ch *channel, p *protected) units.Kelvin {
 	return sum.Temperature(ch.Band.Width)
 }
 
-// post returns where a monitor listens: beside its protected receiver if it has one, else at home.
+// post returns the channel that a monitor looks at in every frame; it only
+// visits the others. Of the channels on which it stands beside a protected
+// receiver, that is the first that our links reach, its home before the rest.
 func (c *Coordinator) post(m *member) *channel {
 	home := c.home(m)
-	var post *channel
+	var watched []*channel
 	for _, ch := range c.channels {
-		for _, p := range ch.protected {
-			if p.Monitor == m.name && (post == nil || ch == home) {
-				post = ch
-			}
+		if slices.ContainsFunc(ch.protected, func(p *protected) bool { return p.Monitor == m.name }) {
+			watched = append(watched, ch)
 		}
 	}
-	if post == nil {
+	if i := slices.Index(watched, home); i > 0 {
+		watched[0], watched[i] = home, watched[0]
+	}
+	if len(watched) == 0 {
 		return home
 	}
-	return post
+	return watched[max(0, slices.IndexFunc(watched, c.inUse))]
+}
+
+// inUse reports whether the last plan has a link reach the channel.
+func (c *Coordinator) inUse(ch *channel) bool {
+	return slices.ContainsFunc(c.links, func(l *link) bool { return l.power != nil && l.channel.Band.Overlap(ch.Band) > 0 })
 }

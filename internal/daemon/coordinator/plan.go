@@ -122,7 +122,7 @@ func (c *Coordinator) poseLink(l *link) solver.Link {
 }
 
 func (l *link) mayReturn() bool {
-	return l.origin != nil && !l.origin.guarded && !l.origin.held && l.usable[l.origin.index]
+	return l.origin != nil && l.origin.calm() && l.usable[l.origin.index]
 }
 
 // shuns reports whether moving to a channel would risk flapping. A link that
@@ -131,7 +131,7 @@ func (l *link) shuns(ch *channel) bool {
 	if ch == l.channel || !l.target.Transmit || ch == l.origin && l.mayReturn() {
 		return false
 	}
-	return ch.guarded || ch.held || l.pinnedUntil != 0
+	return !ch.calm() || l.pinnedUntil != 0
 }
 
 // assign gives a link its part of a plan, and says what that changes.
@@ -150,7 +150,7 @@ func (c *Coordinator) assign(l *link, a solver.Assignment, reason string) (statu
 	}
 	to := c.channel(a.Channel)
 	if to != l.channel {
-		if l.origin == nil && l.channel.guarded && !before.mayReturn() {
+		if l.origin == nil && l.channel.reachesPrimary() && !before.mayReturn() {
 			l.origin = l.channel
 		}
 		if l.origin == to {

@@ -22,7 +22,7 @@ func (c *Coordinator) Status() *status.Zone {
 			t := max(p.noise()+c.modelled(ch, p), 1)
 			z.Protected = append(z.Protected, status.Protected{
 				Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.guarded,
-				Temperature: t, Margin: units.FromRatio(float64(ch.Limit / t)), Correction: p.correction,
+				Temperature: t, Margin: units.FromRatio(float64(ch.Limit / t)), Correction: p.correction.Decibel,
 			})
 		}
 	}

@@ -105,18 +105,13 @@ func (s *Survey) begin(c *Coordinator) error {
 	}
 	for _, ch := range c.channels {
 		unsensed := func(m *member) bool { return !c.fresh(m.sights[ch.index]) }
-		if !c.reachesPrimary(ch) && !slices.ContainsFunc(present, unsensed) {
+		if !ch.reachesPrimary() && !slices.ContainsFunc(present, unsensed) {
 			s.channel = ch
 			s.sound(c, -1)
 			return nil
 		}
 	}
 	return errors.New("no channel is clear at every node")
-}
-
-// reachesPrimary reports whether transmitting on a channel would reach a guarded one.
-func (c *Coordinator) reachesPrimary(ch *channel) bool {
-	return slices.ContainsFunc(c.channels, func(other *channel) bool { return other.guarded && other.Band.Overlap(ch.Band) > 0 })
 }
 
 // sound has the first link in the queue transmit at the step above the given level.
@@ -136,11 +131,13 @@ func (s *Survey) sound(c *Coordinator, above int) {
 
 func (s *Survey) proceed(c *Coordinator) error {
 	l := s.queue[0]
-	switch {
-	case c.reachesPrimary(s.channel):
+	if s.channel.reachesPrimary() {
 		return fmt.Errorf("%s is no longer clear", s.channel.Name)
-	case l.trouble != "":
-		return fmt.Errorf("%s dropped out: %s", l.name, l.trouble)
+	}
+	for _, waiting := range s.queue {
+		if waiting.trouble != "" {
+			return fmt.Errorf("%s dropped out: %s", waiting.name, waiting.trouble)
+		}
 	}
 	for _, m := range c.members {
 		if ours := m.report.Contribution; s.listeners[m] != "" && (!c.steady.holds(ours.Steady) || ours.Looks < soundingLooks) {

@@ -23,6 +23,8 @@ type channel struct {
 	lookedAt time.Duration
 	level    reading
 	bursts   peakHold
+	// detectedAt is when it last became occupied.
+	detectedAt time.Duration
 	// doubtful says that something was heard outside a quiet period, which may have been us.
 	doubtful bool
 }

@@ -80,7 +80,7 @@ func (n *Node) subject() *channel {
 
 func (n *Node) quietPeriod() error {
 	r, s := n.radio, n.frame.schedule
-	if err := n.waitUntil(n.start() - r.info.Timing.Retune - r.info.Timing.Restart); err != nil || !n.current() {
+	if err := n.waitUntil(n.start() - r.needs.Retune - r.info.Timing.Restart); err != nil || !n.current() {
 		return err
 	}
 	first := n.subject()
@@ -96,36 +96,45 @@ func (n *Node) quietPeriod() error {
 	if !n.inStep() && !n.alone() {
 		return nil
 	}
-	if err := n.timedLook(first, n.start()+s.Look); err != nil {
+	overrun, err := n.timedLook(first, n.start()+s.Look)
+	if err != nil {
 		return err
+	}
+	if r.needs.lateLooks.observe(overrun, s.Look, &r.needs.Look) {
+		n.log.Warn("looks keep running late, so longer quiet periods are requested", "look", r.needs.Look)
 	}
 	// Report a primary user before spending time elsewhere.
 	if err := n.attend(); err != nil || !s.Long(n.frame.number) || !n.current() {
 		return err
 	}
-	other := r.stalest(func(ch *channel) bool { return ch != first })
-	if other == nil {
+	return n.visit(r.stalest(func(ch *channel) bool { return ch != first }))
+}
+
+// visit spends the rest of a long quiet period on another channel, if there is one.
+func (n *Node) visit(ch *channel) error {
+	if ch == nil {
 		return nil
 	}
-	if err := n.look(other, n.quietEnd()); err != nil {
+	r := n.radio
+	overrun, err := n.timedLook(ch, n.quietEnd())
+	if err != nil {
 		return err
+	}
+	if r.needs.lateVisits.observe(overrun, n.frame.schedule.Retune, &r.needs.Retune) {
+		n.log.Warn("retuning keeps running late, so longer quiet periods are requested", "retune", r.needs.Retune)
 	}
 	return r.pretune(n.assigned())
 }
 
-// timedLook takes the frame's first look, and asks for longer quiet periods if it keeps overrunning.
-func (n *Node) timedLook(ch *channel, deadline time.Duration) error {
+// timedLook takes a look of the quiet period, and returns by how much it overran.
+func (n *Node) timedLook(ch *channel, deadline time.Duration) (overrun time.Duration, err error) {
 	if err := n.look(ch, deadline); err != nil || n.alone() {
-		return err
+		return 0, err
 	}
-	overrun := n.now() - deadline
-	if overrun > 0 {
+	if overrun = n.now() - deadline; overrun > 0 {
 		n.counters.LateLooks++
 	}
-	if needs := &n.radio.needs; needs.observe(overrun, n.frame.schedule) {
-		n.log.Warn("looks keep overrunning the quiet period, so a longer one is requested", "look", needs.Look)
-	}
-	return nil
+	return overrun, nil
 }
 
 // spareChannel returns a channel worth a look outside the quiet periods, or nil.

@@ -2,6 +2,7 @@ package node
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/config"
@@ -133,8 +134,16 @@ func (n *Node) silence() string {
 	switch ch := n.radio.channel(n.grant.Channel); {
 	case ch == nil || n.radio.role != config.Transmitter:
 		return "the radio cannot transmit on the granted channel"
-	case ch.occupancy.Occupied() && !n.grant.Shared:
+	case ch.occupancy.Occupied() && !n.grant.Shared || n.newsNear(ch):
 		return "backed off from a primary user"
 	}
 	return ""
+}
+
+// newsNear reports whether a primary user has been heard, on a channel that
+// overlaps ch, since the Report that the Grant answers.
+func (n *Node) newsNear(ch *channel) bool {
+	return slices.ContainsFunc(n.radio.channels, func(other *channel) bool {
+		return other != ch && other.detectedAt > n.grant.Echo.ReportSent && other.Band.Overlap(ch.Band) > 0
+	})
 }

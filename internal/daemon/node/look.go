@@ -90,12 +90,7 @@ func (n *Node) measure(ch *channel, quiet func() bool) (reading, error) {
 		if err := n.capture(hop.Center, keep); err != nil {
 			return reading{}, fmt.Errorf("sensing %q: %w", ch.Name, err)
 		}
-		if quiet() {
-			looks = append(looks, r.detector.Finish(hop.Part))
-			n.drawSpectrum(ch, hop)
-		} else {
-			looks = append(looks, r.detector.Peek(hop.Part))
-		}
+		looks = append(looks, n.judge(ch, hop, quiet()))
 	}
 	n.counters.Looks++
 	whole := sensing.Join(looks...)
@@ -107,6 +102,23 @@ func (n *Node) measure(ch *channel, quiet func() bool) (reading, error) {
 		noise:   r.scale.temperature(whole.Noise, ch.Band),
 		began:   began,
 	}, r.Rest()
+}
+
+// judge asks the detector for its verdict, and lets it learn from a quiet look.
+// A miss on an occupied channel teaches nothing: it is as likely a faint primary
+// user, which would raise the floor a little each time until it was lost in it.
+func (n *Node) judge(ch *channel, hop sensing.Hop, quiet bool) sensing.Look {
+	detector := n.radio.detector
+	if !quiet {
+		return detector.Peek(hop.Part)
+	}
+	defer n.drawSpectrum(ch, hop)
+	if ch.occupancy.Occupied() {
+		if look := detector.Peek(hop.Part); !look.Occupied {
+			return look
+		}
+	}
+	return detector.Finish(hop.Part)
 }
 
 // capture feeds the detector one tuning's worth of fresh samples.
@@ -174,6 +186,7 @@ func (n *Node) record(ch *channel, r reading) {
 
 func (n *Node) noteDetection(ch *channel, lastClear time.Duration) {
 	n.counters.Detections++
+	ch.detectedAt = n.now()
 	n.log.Info("primary user heard", "channel", ch.Name, "temperature", ch.level.burst,
 		"power", ch.level.burst.Power(ch.Band.Width).DBm(), "clipped", ch.level.clipped)
 	// The onset came after the last clear look began, and we were on air until our last burst ended.

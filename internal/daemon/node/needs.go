@@ -31,8 +31,7 @@ type needs struct {
 	// samples is the length of a look at one tuning.
 	samples int
 
-	overruns     int
-	leastOverrun time.Duration
+	lateLooks, lateVisits lateness
 }
 
 func newNeeds(cfg *config.Config, info sdr.Info, fftSize int, channels []*channel) needs {
@@ -58,28 +57,29 @@ func newNeeds(cfg *config.Config, info sdr.Info, fftSize int, channels []*channe
 	return needs{Schedule: protocol.Schedule{}.Join(own), samples: samples}
 }
 
-// observe notes by how much a look overran its slot in the Schedule s, and
-// reports whether that has made the needs grow. Hiccups of the host do not:
-// only the least of several overruns in a row counts.
-func (n *needs) observe(overrun time.Duration, s protocol.Schedule) bool {
+// lateness tells a radio that is slower than its driver says from a hiccup of
+// the host: only the least of several overruns in a row counts.
+type lateness struct {
+	count int
+	least time.Duration
+}
+
+// observe notes by how much a step overran the time allotted to it. If that
+// keeps happening, it raises the need for the step, and returns true.
+func (l *lateness) observe(overrun, allotted time.Duration, need *time.Duration) bool {
 	if overrun <= 0 {
-		n.overruns = 0
+		l.count = 0
 		return false
 	}
-	if n.overruns == 0 || overrun < n.leastOverrun {
-		n.leastOverrun = overrun
+	if l.count == 0 || overrun < l.least {
+		l.least = overrun
 	}
-	n.overruns++
-	if n.overruns < latePatience {
+	if l.count = (l.count + 1) % latePatience; l.count != 0 {
 		return false
 	}
-	n.overruns = 0
-	look := min(s.Look+n.leastOverrun+lookSlack, slowPeriod/3)
-	if look <= n.Look {
-		return false
-	}
-	n.Look = look
-	return true
+	before := *need
+	*need = max(before, min(allotted+l.least+lookSlack, slowPeriod/3))
+	return *need > before
 }
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }

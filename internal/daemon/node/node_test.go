@@ -238,18 +238,36 @@ func TestTheTrueOffsetIsAlwaysWithinTheError(t *testing.T) {
 	}
 }
 
-func TestOnlyPersistentOverrunsLengthenTheLook(t *testing.T) {
-	s := protocol.Schedule{Look: time.Millisecond}
-	n := needs{Schedule: s}
+func TestOnlyPersistentOverrunsRaiseANeed(t *testing.T) {
+	var late lateness
+	need := time.Millisecond
 	for i := range 100 {
-		if n.observe(time.Duration(i%5)*time.Second, s) {
-			t.Fatal("hiccups lengthened the look")
+		if late.observe(time.Duration(i%5)*time.Second, time.Millisecond, &need) {
+			t.Fatal("hiccups raised the need")
 		}
 	}
 	for i := range latePatience + 1 {
-		n.observe(time.Duration(i)*2*time.Millisecond, s)
+		late.observe(time.Duration(i)*2*time.Millisecond, time.Millisecond, &need)
 	}
-	if want := 3*time.Millisecond + lookSlack; n.Look != want {
-		t.Errorf("the look is %v, want %v", n.Look, want)
+	if want := 3*time.Millisecond + lookSlack; need != want {
+		t.Errorf("the need is %v, want %v", need, want)
+	}
+}
+
+func TestASlowTunerGetsLongerQuietPeriods(t *testing.T) {
+	r := newRig(t, sim.USRP).start()
+	r.tuneDelay = 5 * time.Millisecond
+	r.primary("backup", true)
+	if r.clock.RunFor(5 * time.Second); !r.report.Observations[1].Occupied {
+		t.Errorf("no visit has counted, with the needs %+v", r.report.Profile.Needs)
+	}
+	r.expectOnAir()
+}
+
+func TestALookThatOutlastsTheHeartbeatsIsRefused(t *testing.T) {
+	r := newRig(t, sim.USRP)
+	r.cfg.Sensing.Dwell = 450 * time.Millisecond
+	if r.start(); !errors.Is(r.err, radios.ErrUnusable) || !strings.Contains(r.err.Error(), "sensing.dwell") {
+		t.Errorf("Run returned %v", r.err)
 	}
 }

@@ -113,6 +113,11 @@ func (n *Node) prepare(device sdr.Device) (*radio, error) {
 		return nil, err
 	}
 	r.needs = newNeeds(n.cfg, info, r.detector.FFTSize(), r.channels)
+	// Nothing is reported during a look, and a node that misses four heartbeats is written off.
+	if most := 3 * n.heartbeat(); r.needs.Look > most {
+		return nil, fmt.Errorf("a look at one channel would take %v, and %v is the most: shorten sensing.dwell, or raise the sample rate or fleet.grant_lifetime",
+			r.needs.Look.Round(time.Millisecond), most)
+	}
 	if r.role == config.Transmitter {
 		err = n.prepareTransmitter(r)
 	}

@@ -81,33 +81,42 @@ func (n *Node) measureContribution(ch *channel) error {
 	}
 	onAir, err := n.measure(ch, func() bool { return false })
 	if err == nil && n.grant.Steady == steady && n.now() < n.end() {
-		r.ours.add(steady, onAir.mean-ch.level.mean, onAir.clipped)
+		// A primary user may clip the receiver too, but then it is as loud without us.
+		ourClipping := onAir.clipped && !ch.level.clipped && onAir.mean > 2*ch.observation(0).Temperature
+		r.ours.add(stretch{n.grant.ID.Epoch, steady, ch}, onAir.mean-ch.level.mean, ourClipping)
 	}
 	return err
 }
 
-// A contribution is a running mean and variance, by Welford's method.
-type contribution struct {
-	steady  uint64
-	looks   int
-	mean    units.Kelvin
-	squares float64
-	clipped bool
+// A stretch is a time in which nothing changes about what a listener hears of our links.
+type stretch struct {
+	epoch, steady uint64
+	channel       *channel
 }
 
-func (c *contribution) add(steady uint64, difference units.Kelvin, clipped bool) {
-	if steady != c.steady || c.looks == contributionLooks {
-		*c = contribution{steady: steady}
+// A contribution is a running mean and variance, by Welford's method.
+type contribution struct {
+	stretch
+	looks, clipped int
+	mean           units.Kelvin
+	squares        float64
+}
+
+func (c *contribution) add(in stretch, difference units.Kelvin, clipped bool) {
+	if in != c.stretch || c.looks == contributionLooks {
+		*c = contribution{stretch: in}
 	}
 	c.looks++
 	step := difference - c.mean
 	c.mean += step / units.Kelvin(c.looks)
 	c.squares += float64(step * (difference - c.mean))
-	c.clipped = c.clipped || clipped
+	if clipped {
+		c.clipped++
+	}
 }
 
-func (c *contribution) report() protocol.Contribution {
-	if c.looks < 2 {
+func (c *contribution) report(epoch uint64, on *channel) protocol.Contribution {
+	if c.looks < 2 || c.epoch != epoch || c.channel != on {
 		return protocol.Contribution{}
 	}
 	return protocol.Contribution{
@@ -115,6 +124,6 @@ func (c *contribution) report() protocol.Contribution {
 		Looks:       c.looks,
 		Temperature: max(c.mean, 0),
 		Error:       units.Kelvin(math.Sqrt(max(c.squares, 0) / float64(c.looks*(c.looks-1)))),
-		Clipped:     c.clipped,
+		Clipped:     2*c.clipped > c.looks,
 	}
 }

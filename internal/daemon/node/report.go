@@ -68,7 +68,7 @@ func (n *Node) send(leaving bool) {
 		r.ZoneTime, r.ClockError = now+n.zone.offset(), n.zone.errorAt(now)
 	}
 	if n.radio != nil {
-		r.Observations, r.Contribution = n.radio.observations(now), n.radio.ours.report()
+		r.Observations, r.Contribution = n.radio.observations(now), n.radio.ours.report(n.grant.ID.Epoch, n.assigned())
 	}
 	n.reported, n.newsworthy = r, false
 	n.opts.Send(r)
@@ -87,7 +87,10 @@ func (n *Node) applied(now time.Duration) protocol.GrantID {
 
 func (n *Node) profile() protocol.Profile {
 	node := n.cfg.Node
-	p := protocol.Profile{Role: node.Role, Link: node.Link, Home: node.Home, Weight: node.Weight, Position: node.Position}
+	p := protocol.Profile{
+		Role: node.Role, Link: node.Link, Home: node.Home, Weight: node.Weight, Position: node.Position,
+		GrantLifetime: n.cfg.Zone.GrantLifetime,
+	}
 	if r := n.radio; r != nil {
 		p.Role, p.Needs, p.Levels, p.Estimated = r.role, r.needs.Schedule, r.levels, r.scale.estimated
 	}

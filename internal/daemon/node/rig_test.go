@@ -9,6 +9,7 @@ import (
 	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/internal/daemon/protocol"
 	"github.com/coexistd/coexistd/internal/radios"
+	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/sdr/sim"
 	"github.com/coexistd/coexistd/units"
 )
@@ -25,8 +26,10 @@ type rig struct {
 	air    *sim.Air
 	cfg    *config.Config
 	source Source
-	node   *Node
-	err    error
+	// tuneDelay makes the radio slower to retune than it says.
+	tuneDelay time.Duration
+	node      *Node
+	err       error
 
 	order protocol.Order
 	// tamper edits each Grant, which is dropped if it returns false.
@@ -65,7 +68,7 @@ func newRig(t *testing.T, profile sim.Profile) *rig {
 
 // start runs the node for a second, which is enough to get on air.
 func (r *rig) start() *rig {
-	r.node = New(Options{Config: r.cfg, Clock: r.clock, Log: slog.New(slog.DiscardHandler), Open: radios.On(r.air, "node"), Send: r.answer, Source: r.source})
+	r.node = New(Options{Config: r.cfg, Clock: r.clock, Log: slog.New(slog.DiscardHandler), Open: r.open, Send: r.answer, Source: r.source})
 	r.clock.Go(func() { r.err = r.node.Run() })
 	r.t.Cleanup(func() {
 		r.node.Stop()
@@ -73,6 +76,25 @@ func (r *rig) start() *rig {
 	})
 	r.clock.RunFor(time.Second)
 	return r
+}
+
+func (r *rig) open(s sdr.Settings) (sdr.Device, error) {
+	device, err := radios.On(r.air, "node")(s)
+	return &slowTuner{Device: device, rig: r}, err
+}
+
+type slowTuner struct {
+	sdr.Device
+	rig    *rig
+	center units.Hertz
+}
+
+func (s *slowTuner) Listen(center units.Hertz) error {
+	if center != s.center {
+		s.rig.clock.Sleep(s.rig.tuneDelay)
+	}
+	s.center = center
+	return s.Device.Listen(center)
 }
 
 func (r *rig) answer(report protocol.Report) {

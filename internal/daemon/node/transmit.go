@@ -57,7 +57,7 @@ func (n *Node) window() (from, to time.Duration) {
 	}
 	to = n.end() - widening
 	if r.info.Timing.RetuneStopsTX && r.tuned != n.assigned().hops[0].Center {
-		to -= r.info.Timing.Retune + r.info.Timing.Restart
+		to -= r.needs.Retune + r.info.Timing.Restart
 	}
 	return from, min(to, n.grant.Expires-expiryMargin)
 }

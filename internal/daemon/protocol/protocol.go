@@ -67,6 +67,8 @@ type Profile struct {
 	// Losses are those that a transmitter's own config states, by the name of
 	// the link or protected receiver that they lead to.
 	Losses map[string]units.Decibel `json:"losses_db,omitempty"`
+	// GrantLifetime is the longest that the node acts on one Grant.
+	GrantLifetime time.Duration `json:"grant_lifetime_ns,omitzero"`
 	// Estimated marks the figures of an uncalibrated radio.
 	Estimated bool `json:"estimated,omitzero"`
 }
