@@ -71,7 +71,7 @@ func (s *state) settle() {
 // reports whether there was any.
 func (s *state) relieve(c, pinned int, set func(int, Choice)) (found bool) {
 	s.work += len(s.tuned[c])
-	for k := 0; k < len(s.tuned[c]); k++ {
+	for k := 0; k < len(s.tuned[c]); k++ { //nolint:intrange // evictions shorten the list
 		if r := s.tuned[c][k]; s.slack[r] < 0 {
 			found = true
 			if j, to := s.relief(r, c, pinned); j != nobody {
