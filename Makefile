@@ -1,14 +1,18 @@
 # Every target installs what it needs: Debian packages through apt-get (as root
 # or with sudo), and pinned Go tools into .cache/bin, outside go.mod.
 
+NEED := scripts/need-packages.sh
 GOLANGCI_LINT := .cache/bin/golangci-lint-v2.15.0
 
-# SoapySDR with the real drivers, promtool and Prometheus, a browser, systemd-analyze.
+# SoapySDR with its real drivers, Prometheus, a browser, and tools that judge the units.
 TEST_PACKAGES := gcc g++ libsoapysdr-dev libhackrf-dev soapysdr0.8-module-hackrf \
-	soapysdr0.8-module-remote soapyremote-server dbus-daemon iproute2 qemu-user prometheus chromium systemd python3
-BENCH_PACKAGES := libfftw3-dev libvolk2-dev python3-scipy
+	soapysdr0.8-module-remote soapyremote-server dbus-daemon iproute2 qemu-user \
+	prometheus chromium python3 systemd strace man-db procps
+# The kernel's benchmark peer. It is never linked into the product.
+PEER_PACKAGES := libfftw3-dev libvolk2-dev
 
-.PHONY: help build demo test lint faults
+.PHONY: help build demo package test lint faults soak test-slow test-gnuradio test-arm64 \
+	test-package fuzz bench bench-solver bench-fleet
 
 help: ## List the targets.
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -19,17 +23,54 @@ build: ## Build ./coexistd.
 demo: ## Run the demo.
 	go run ./cmd/coexistd demo
 
+package: ## Build a Debian package into dist/.
+	scripts/package.sh
+
 test: ## Run the quick tests, with the race detector.
-	@scripts/need-packages.sh $(TEST_PACKAGES)
+	@$(NEED) $(TEST_PACKAGES)
 	go test -race ./...
 
-lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint on all code, and build without cgo.
-	@scripts/need-packages.sh $(TEST_PACKAGES) libfftw3-dev libvolk2-dev
+lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint on all code.
+	@$(NEED) $(TEST_PACKAGES) $(PEER_PACKAGES)
 	go vet -tags bench,gnuradio,slow ./...
 	$(GOLANGCI_LINT) run
 
-faults: ## Run 10,000 seeded fault schedules of a fleet.
+faults: ## Run a fleet through 10,000 seeded fault schedules.
 	go test ./test/faultsim -timeout 0 -v -schedules 10000
+
+soak: ## Run for 24 simulated hours, and for 20 minutes in real time.
+	@$(NEED) $(TEST_PACKAGES)
+	go test -tags slow ./internal/daemon -timeout 0 -v -run SimulatedDay
+	go test -tags slow ./test/e2e -timeout 0 -v -run 'Figures|Soak'
+
+test-slow: ## Run all tests, the long ones included.
+	@$(NEED) $(TEST_PACKAGES)
+	go test -tags slow -p 1 -timeout 0 ./...
+
+test-gnuradio: ## Send GNU Radio's packets across a handover.
+	scripts/test-gnuradio.sh
+
+test-arm64: ## Test the NEON kernel under emulation.
+	@$(NEED) gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+	scripts/test-arm64.sh
+
+test-package: ## Install the package in a throwaway container, and run it.
+	scripts/test-package.sh
+
+fuzz: ## Fuzz each parser for FUZZTIME (20s).
+	scripts/fuzz.sh
+
+bench: ## Race the FFT kernel against FFTW with VOLK, and time the sensing path.
+	@$(NEED) $(PEER_PACKAGES)
+	scripts/bench-kernel.sh
+	go test ./sensing -run '^$$' -bench Look
+
+bench-solver: ## Race the solver against HiGHS.
+	@$(NEED) python3-scipy
+	go test -tags bench ./solver -run '^$$' -bench . -benchtime 1x -timeout 0
+
+bench-fleet: ## Time a Report to the last Grant, over NATS.
+	go test ./test/cluster -run '^$$' -bench . -benchtime 200x -timeout 0
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/.cache/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst lint-, ,$@))

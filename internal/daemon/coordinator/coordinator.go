@@ -152,10 +152,13 @@ func (c *Coordinator) heartbeat() time.Duration { return protocol.Heartbeat(c.Zo
 // span is the longest that a Grant can last, by the coordinator's clock.
 func span(lifetime time.Duration) time.Duration { return lifetime + protocol.Drift(lifetime) }
 
-func (c *Coordinator) solverOptions() solver.Options {
+func (c *Coordinator) solverOptions(links int) solver.Options {
+	// The time limit is for each so many links: those that a search does not get to stay muted.
+	const linksPerLimit = 64
+	limit := c.Zone.Solver.TimeLimit * time.Duration(max(1, (links+linksPerLimit-1)/linksPerLimit))
 	c.plans++
 	o := solver.Options{Policy: solver.Policy(c.Zone.Solver.Policy), Seed: c.Seed + c.plans}
-	if limit := c.Zone.Solver.TimeLimit; c.Repeatable {
+	if c.Repeatable {
 		o.Work = max(1, int64(limit.Seconds()*1000*float64(solver.WorkPerMillisecond)))
 	} else {
 		o.TimeLimit = limit

@@ -23,7 +23,7 @@ func (c *Coordinator) plan() Outcome {
 	links := slices.DeleteFunc(slices.Clone(c.links), func(l *link) bool { return l.trouble != "" })
 	d.Problem = c.problem(links)
 	began := time.Now()
-	plan, repaired, err := solve(d.Problem, c.solverOptions())
+	plan, repaired, err := solve(d.Problem, c.solverOptions(len(links)))
 	out := Outcome{Solved: time.Since(began), Err: err}
 	d.Plan, d.Repaired, d.SolveTime = &plan, repaired, status.SecondsOf(out.Solved)
 
