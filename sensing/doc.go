@@ -4,7 +4,7 @@
 // A [Detector] serves one receiver. It judges short looks by windowed, averaged
 // FFT energy against a floor that it learns for each tuning. An [Occupancy] adds
 // hysteresis to its verdicts, and [Hops] covers a channel that is wider than the
-// sample rate. Package survey, below this one, measures whole recordings.
+// sample rate. Package analysis, below this one, measures whole recordings.
 //
 // Levels are in dBFS: a mean of I²+Q², where each component's full scale is 1.
 package sensing

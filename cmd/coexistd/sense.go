@@ -13,7 +13,7 @@ import (
 
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr/iqfile"
-	"github.com/coexistd/coexistd/sensing/survey"
+	"github.com/coexistd/coexistd/sensing/analysis"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -99,7 +99,7 @@ func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
 	return reader, err
 }
 
-func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *console) (survey.Result, error) {
+func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *console) (analysis.Result, error) {
 	bar := progressbar.NewOptions64(reader.Info().Samples,
 		progressbar.OptionSetWriter(con.err),
 		progressbar.OptionSetVisibility(c.Progress || senseTerminal(con.err)),
@@ -110,7 +110,7 @@ func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *
 		progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
 	defer func() { _ = bar.Finish() }() // the bar is a courtesy: its errors do not matter
 
-	s := survey.New()
+	s := analysis.New()
 	for ctx.Err() == nil {
 		block, err := reader.Read(1 << 16)
 		if errors.Is(err, io.EOF) {
@@ -120,11 +120,11 @@ func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *
 			err = s.Add(block)
 		}
 		if err != nil {
-			return survey.Result{}, err
+			return analysis.Result{}, err
 		}
 		_ = bar.Add(block.Len())
 	}
-	return survey.Result{}, errSenseInterrupted
+	return analysis.Result{}, errSenseInterrupted
 }
 
 func senseTerminal(stream any) bool {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/coexistd/coexistd/internal/spectrogram"
 	"github.com/coexistd/coexistd/sdr/iqfile"
-	"github.com/coexistd/coexistd/sensing/survey"
+	"github.com/coexistd/coexistd/sensing/analysis"
 )
 
 // checkOutputs finds what would stop the files from being written, before a long
@@ -45,7 +45,7 @@ func isOwnMetadata(path string, info iqfile.Info) bool {
 	return err == nil && os.SameFile(named, own)
 }
 
-func (c *senseCommand) writeSpectrogram(info iqfile.Info, result survey.Result) error {
+func (c *senseCommand) writeSpectrogram(info iqfile.Info, result analysis.Result) error {
 	if c.Spectrogram == "" {
 		return nil
 	}
@@ -63,7 +63,7 @@ func (c *senseCommand) writeSpectrogram(info iqfile.Info, result survey.Result) 
 	return nil
 }
 
-func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result survey.Result) (err error) {
+func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.Result) (err error) {
 	if c.Annotations == "" {
 		return nil
 	}

@@ -10,7 +10,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/coexistd/coexistd/sdr/iqfile"
-	"github.com/coexistd/coexistd/sensing/survey"
+	"github.com/coexistd/coexistd/sensing/analysis"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -33,7 +33,7 @@ type senseReport struct {
 	Warnings   []string    `json:"warnings"`
 }
 
-func newSenseReport(reader *iqfile.Reader, result survey.Result) senseReport {
+func newSenseReport(reader *iqfile.Reader, result analysis.Result) senseReport {
 	info := reader.Info()
 	round := func(level units.DBFS) units.DBFS { return units.DBFS(math.Round(float64(level)*1000) / 1000) }
 	r := senseReport{
@@ -62,7 +62,7 @@ func soleCenter(info iqfile.Info) units.Hertz {
 	return info.Center
 }
 
-func (r senseReport) writeJSON(w io.Writer, bursts []survey.Burst) error {
+func (r senseReport) writeJSON(w io.Writer, bursts []analysis.Burst) error {
 	head, err := json.MarshalIndent(r, "", "  ")
 	if err != nil {
 		return err
@@ -83,7 +83,7 @@ func (r senseReport) writeJSON(w io.Writer, bursts []survey.Burst) error {
 // listedBursts keeps the summary to one screen.
 const listedBursts = 12
 
-func (r senseReport) writeSummary(w io.Writer, bursts []survey.Burst) error {
+func (r senseReport) writeSummary(w io.Writer, bursts []analysis.Burst) error {
 	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(out, "Recording\t%s %s, %v wide", r.Container, r.Datatype, r.Rate)
 	if r.Center != 0 {

@@ -20,7 +20,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"github.com/coexistd/coexistd/sensing/survey"
+	"github.com/coexistd/coexistd/sensing/analysis"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -29,7 +29,7 @@ type Picture struct {
 	Title  string
 	Rate   units.Hertz
 	Center units.Hertz // zero labels the axis with offsets
-	Result survey.Result
+	Result analysis.Result
 }
 
 // The picture's size. At 72 dots an inch, a length is a number of pixels.
@@ -91,11 +91,11 @@ func ticks(low, high float64) (all []plot.Tick) {
 
 // colours returns a scale from just under the noise to the strongest bin, of 30 to 90 dB.
 func (p Picture) colours() palette.ColorMap {
-	columns, top := p.Result.Spectrogram.Columns, survey.Silence
+	columns, top := p.Result.Spectrogram.Columns, analysis.Silence
 	for _, column := range columns {
 		top = max(top, slices.Max(column))
 	}
-	bottom := max(survey.Silence, top-90, p.Result.Noise.Add(-units.FromRatio(float64(len(columns[0])))-6))
+	bottom := max(analysis.Silence, top-90, p.Result.Noise.Add(-units.FromRatio(float64(len(columns[0])))-6))
 	colours := moreland.ExtendedBlackBody()
 	colours.SetMin(float64(bottom))
 	colours.SetMax(float64(max(top, bottom+30)))
@@ -127,7 +127,7 @@ func (p Picture) figure(colours palette.ColorMap) *plot.Plot {
 
 // A raster fills a plot with the spectrogram, and marks the bursts on it.
 type raster struct {
-	survey.Result
+	analysis.Result
 	colours palette.ColorMap
 }
 

@@ -11,13 +11,13 @@ import (
 	"testing"
 
 	"github.com/coexistd/coexistd/iq"
-	"github.com/coexistd/coexistd/sensing/survey"
+	"github.com/coexistd/coexistd/sensing/analysis"
 	"github.com/coexistd/coexistd/units"
 )
 
 func picture(t *testing.T, samples []complex64) Picture {
 	t.Helper()
-	s := survey.New()
+	s := analysis.New()
 	if err := s.Add(iq.View(samples)); err != nil {
 		t.Fatal(err)
 	}

@@ -1,8 +1,8 @@
-// Package survey measures a recording in one pass: its power, its noise floor,
+// Package analysis measures a recording in one pass: its power, its noise floor,
 // the bursts in it, and a spectrogram of it. It does no I/O.
 //
 // Memory does not grow with the recording's length, but for the list of bursts.
-package survey
+package analysis
 
 import (
 	"errors"
@@ -51,12 +51,12 @@ func (r Result) DutyCycle() float64 {
 const (
 	// runSize is how many samples are converted at a time: whole cells and whole frames.
 	runSize = 4096
-	// stretchCells is how far the survey looks ahead for quiet: 16 Mi samples.
+	// stretchCells is how far the analyzer looks ahead for quiet: 16 Mi samples.
 	stretchCells = 1 << 20
 )
 
-// A Survey takes the samples of one recording, in order.
-type Survey struct {
+// An Analyzer takes the samples of one recording, in order.
+type Analyzer struct {
 	run       []complex64
 	samples   int64
 	energy    float64
@@ -70,20 +70,20 @@ type Survey struct {
 	timeline     timeline
 }
 
-// New returns a survey that has seen no samples.
-func New() *Survey {
-	return &Survey{run: make([]complex64, 0, runSize), overview: newOverview(), stretchCells: stretchCells}
+// New returns an analyzer that has seen no samples.
+func New() *Analyzer {
+	return &Analyzer{run: make([]complex64, 0, runSize), overview: newOverview(), stretchCells: stretchCells}
 }
 
 // Add takes the next samples. It fails on one that is not finite, after which
-// the survey is of no further use.
-func (s *Survey) Add(block iq.Block) error {
+// the analyzer is of no further use.
+func (a *Analyzer) Add(block iq.Block) error {
 	for block.Len() > 0 {
-		s.format = block.Format
-		n := len(iq.Decode(s.run[len(s.run):runSize], block))
-		s.run, block = s.run[:len(s.run)+n], block.Slice(n, block.Len())
-		if len(s.run) == runSize {
-			if err := s.digest(); err != nil {
+		a.format = block.Format
+		n := len(iq.Decode(a.run[len(a.run):runSize], block))
+		a.run, block = a.run[:len(a.run)+n], block.Slice(n, block.Len())
+		if len(a.run) == runSize {
+			if err := a.digest(); err != nil {
 				return err
 			}
 		}
@@ -95,49 +95,49 @@ func (s *Survey) Add(block iq.Block) error {
 const maxMagnitude = 1e12
 
 // digest reduces the run to statistics, spectra and cells.
-func (s *Survey) digest() error {
-	block := iq.View(s.run)
-	stats := s.overview.add(block)
+func (a *Analyzer) digest() error {
+	block := iq.View(a.run)
+	stats := a.overview.add(block)
 	rest := kernel.Measure(block.Slice(stats.Frames*bins, block.Len()))
 	energy, peak := stats.Energy+rest.Energy, max(stats.Peak, rest.Peak)
 	if math.IsNaN(energy) || math.IsInf(energy, 0) || peak >= adc.ClipLevel {
-		if err := s.inspect(); err != nil {
+		if err := a.inspect(); err != nil {
 			return err
 		}
 	}
-	s.converter.observe(block)
-	if len(s.cells) >= s.stretchCells {
-		s.timeline.add(s.cells, s.leastNoise())
-		s.cells = s.cells[:0]
+	a.converter.observe(block)
+	if len(a.cells) >= a.stretchCells {
+		a.timeline.add(a.cells, a.leastNoise())
+		a.cells = a.cells[:0]
 	}
-	s.cells = appendCells(s.cells, s.run)
-	s.samples += int64(len(s.run))
-	s.energy += energy
-	s.run = s.run[:0]
+	a.cells = appendCells(a.cells, a.run)
+	a.samples += int64(len(a.run))
+	a.energy += energy
+	a.run = a.run[:0]
 	return nil
 }
 
 // inspect counts the run's clipped samples, and names the first that is no measurement at all.
-func (s *Survey) inspect() error {
-	for i, x := range s.run {
+func (a *Analyzer) inspect() error {
+	for i, x := range a.run {
 		size := max(real(x), -real(x), imag(x), -imag(x))
-		switch at := s.samples + int64(i); {
+		switch at := a.samples + int64(i); {
 		case size < adc.ClipLevel:
 		case size <= maxMagnitude:
-			s.clipped++
+			a.clipped++
 		case cmplx.IsNaN(complex128(x)) || cmplx.IsInf(complex128(x)):
-			return fmt.Errorf("sample %d is not finite (NaN or infinity): the recording is damaged, or its format is not %v", at, s.format)
+			return fmt.Errorf("sample %d is not finite (NaN or infinity): the recording is damaged, or its format is not %v", at, a.format)
 		default:
-			return fmt.Errorf("sample %d is %.3g times full scale: the recording is damaged, or its format is not %v", at, size, s.format)
+			return fmt.Errorf("sample %d is %.3g times full scale: the recording is damaged, or its format is not %v", at, size, a.format)
 		}
 	}
 	return nil
 }
 
-func (s *Survey) leastNoise() float64 {
-	step := adc.FormatStep(s.format)
-	if s.converter.votes > 0 {
-		step = max(step, s.converter.step)
+func (a *Analyzer) leastNoise() float64 {
+	step := adc.FormatStep(a.format)
+	if a.converter.votes > 0 {
+		step = max(step, a.converter.step)
 	}
 	return adc.LeastNoise(step)
 }
@@ -160,28 +160,28 @@ func (c *converter) observe(block iq.Block) {
 	}
 }
 
-// Finish returns the result, and ends the survey.
-func (s *Survey) Finish() (Result, error) {
+// Finish returns the result, and ends the analysis.
+func (a *Analyzer) Finish() (Result, error) {
 	var short cell // stands in for the cells of a recording that is too short to have any
-	if s.samples == 0 && len(s.run) > 0 {
-		short = summarise(s.run)
+	if a.samples == 0 && len(a.run) > 0 {
+		short = summarise(a.run)
 	}
-	if err := s.digest(); err != nil {
+	if err := a.digest(); err != nil {
 		return Result{}, err
 	}
-	if s.samples == 0 {
+	if a.samples == 0 {
 		return Result{}, errors.New("the recording is empty: it holds no samples")
 	}
-	r := Result{Samples: s.samples, Power: level(s.energy / float64(s.samples)), Clipped: s.clipped, Spectrogram: s.overview.spectrogram()}
-	if s.samples < blockCells*cellSize {
+	r := Result{Samples: a.samples, Power: level(a.energy / float64(a.samples)), Clipped: a.clipped, Spectrogram: a.overview.spectrogram()}
+	if a.samples < blockCells*cellSize {
 		r.Noise, r.DC = level(float64(short.variance)), level(norm(complex128(short.mean)))
 		return r, nil
 	}
-	s.timeline.add(s.cells, s.leastNoise())
-	noise, dc := s.timeline.finish(s.samples)
-	r.Bursts, r.DC = s.timeline.bursts, level(norm(dc))
-	if beside := s.overview.noise(); len(r.Bursts) == 0 && noise > continuousMargin*max(beside, s.leastNoise()) {
-		r.Bursts, r.Continuous = []Burst{{0, s.samples, level(noise)}}, true
+	a.timeline.add(a.cells, a.leastNoise())
+	noise, dc := a.timeline.finish(a.samples)
+	r.Bursts, r.DC = a.timeline.bursts, level(norm(dc))
+	if beside := a.overview.noise(); len(r.Bursts) == 0 && noise > continuousMargin*max(beside, a.leastNoise()) {
+		r.Bursts, r.Continuous = []Burst{{0, a.samples, level(noise)}}, true
 		noise = beside
 	}
 	r.Noise = level(noise)

@@ -1,4 +1,4 @@
-package survey
+package analysis
 
 const (
 	// cellSize is the samples in a cell, the unit of time in which bursts are sought.

@@ -1,4 +1,4 @@
-package survey
+package analysis
 
 import (
 	"fmt"
@@ -14,7 +14,7 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-func run(t *testing.T, s *Survey, block iq.Block) Result {
+func run(t *testing.T, s *Analyzer, block iq.Block) Result {
 	t.Helper()
 	for at := 0; at < block.Len(); at += 5003 {
 		if err := s.Add(block.Slice(at, min(at+5003, block.Len()))); err != nil {
@@ -223,9 +223,9 @@ func TestSeamsBetweenStretchesDoNotShow(t *testing.T) {
 			for _, e := range emissions {
 				e.addTo(s, random)
 			}
-			survey := New()
-			survey.stretchCells = runSize / cellSize
-			r := run(t, survey, s.As(iq.CS16))
+			analyzer := New()
+			analyzer.stretchCells = runSize / cellSize
+			r := run(t, analyzer, s.As(iq.CS16))
 			expectBursts(t, r.Bursts, emissions, 12)
 			near(t, "the noise", r.Noise, -40, 0.2)
 		})
@@ -251,9 +251,9 @@ func TestClippingIsCounted(t *testing.T) {
 
 func TestBadSamplesAreNamed(t *testing.T) {
 	for want, x := range map[string]float64{"5000 is not finite": math.NaN(), "is not finite (NaN": math.Inf(-1), "times full scale": 1e30} {
-		s, survey := make(synth.Signal, 3*runSize), New()
+		s, analyzer := make(synth.Signal, 3*runSize), New()
 		s[5000] = complex(0, float32(x))
-		if err := survey.Add(s.As(iq.CF32)); err == nil || !strings.Contains(err.Error(), want) {
+		if err := analyzer.Add(s.As(iq.CF32)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -274,13 +274,13 @@ func TestSpectrogramShowsWhereAndWhen(t *testing.T) {
 	near(t, "the tone's bin", after[bins/4], -21.76, 0.01) // a Hann window's main bin holds 2/3
 }
 
-func BenchmarkSurvey(b *testing.B) {
+func BenchmarkAnalyzer(b *testing.B) {
 	random := synth.Seeded(1)
 	s := synth.Noise(random, 1<<20, -35)
 	s[:1<<18].AddNoise(random, -20)
-	block, survey := s.As(iq.CS8), New()
+	block, analyzer := s.As(iq.CS8), New()
 	for b.Loop() {
-		if err := survey.Add(block); err != nil {
+		if err := analyzer.Add(block); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -288,5 +288,5 @@ func BenchmarkSurvey(b *testing.B) {
 	runtime.GC()
 	runtime.ReadMemStats(&memory)
 	b.ReportMetric(float64(memory.HeapAlloc)/1e6, "MB-held")
-	b.ReportMetric(float64(survey.samples)/1e6/b.Elapsed().Seconds(), "MS/s")
+	b.ReportMetric(float64(analyzer.samples)/1e6/b.Elapsed().Seconds(), "MS/s")
 }

@@ -1,4 +1,4 @@
-package survey
+package analysis
 
 import "github.com/coexistd/coexistd/sensing"
 
