@@ -47,7 +47,7 @@ func (c *checkCommand) Run(con *console) error {
 		return err
 	}
 	for _, warning := range warnings {
-		fmt.Fprintln(con.err, "warning:", warning)
+		con.warn("%s", warning)
 	}
 	if c.Strict && len(warnings) > 0 {
 		return errors.New("there are warnings, and --strict is set")

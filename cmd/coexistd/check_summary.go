@@ -12,7 +12,7 @@ import (
 
 // summarizeConfig says what a host would do. The table is nil if the config names none.
 func summarizeConfig(w io.Writer, cfg *config.Config, table *sdr.Calibration) error {
-	s := configSummary{cfg, tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)}
+	s := configSummary{cfg, newTable(w)}
 	if cfg.Radio == nil {
 		s.line("Node", "%q has no radio, and only coordinates", cfg.Node.Name)
 	} else {

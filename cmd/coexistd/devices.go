@@ -1,13 +1,10 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
-	"text/tabwriter"
-	"unicode"
 
 	"github.com/coexistd/coexistd/sdr/soapy"
 	"github.com/coexistd/coexistd/units"
@@ -31,11 +28,9 @@ func (c *devicesCommand) Run(con *console) error {
 		fmt.Fprintln(con.err, "No radios found. Check the cable and this user's access to the USB device. A HackRF that is in use is not listed.")
 	}
 	if c.JSON {
-		encoder := json.NewEncoder(con.out)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(radios)
+		return printJSON(con.out, radios)
 	}
-	table := tabwriter.NewWriter(con.out, 0, 0, 2, ' ', 0)
+	table := newTable(con.out)
 	for i, radio := range radios {
 		if i > 0 {
 			fmt.Fprintln(table)
@@ -48,10 +43,10 @@ func (c *devicesCommand) Run(con *console) error {
 func printRadio(w io.Writer, radio soapy.Radio) {
 	row := func(name, value string) {
 		if value != "" {
-			fmt.Fprintf(w, "  %s\t%s\n", name, driverText(value))
+			fmt.Fprintf(w, "  %s\t%s\n", name, forTerminal(value))
 		}
 	}
-	fmt.Fprintln(w, driverText(radio.Label))
+	fmt.Fprintln(w, forTerminal(radio.Label))
 	row("device", strconv.Quote(radio.Args))
 	row("problem", radio.Problem)
 	row("duplex", string(radio.Duplex))
@@ -68,16 +63,6 @@ func printRadio(w io.Writer, radio soapy.Radio) {
 	}
 	path("rx", radio.RX)
 	path("tx", radio.TX)
-}
-
-// driverText disarms text from a driver, which a USB device or a server may have chosen.
-func driverText(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, text)
 }
 
 // describeRanges lists a few ranges, and sums up many. Drivers give them in order.

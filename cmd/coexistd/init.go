@@ -43,7 +43,7 @@ func (c *initCommand) write(text []byte) error {
 	// A rename would replace a file that appeared after any check; O_EXCL cannot.
 	file, err := os.OpenFile(c.File, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s already exists: name another file, or replace it with --force", c.File)
+		return refuseToReplace(c.File)
 	} else if err != nil {
 		return err
 	}

@@ -35,7 +35,7 @@ func (c *journalCommand) Run(con *console) error {
 	unreadable := 0
 	entries := c.entries(func(err error) {
 		unreadable++
-		fmt.Fprintln(con.err, "warning:", forTerminal(err.Error()))
+		con.warn("%v", err)
 	})
 	if c.Problem != "" {
 		return c.printProblem(con.out, entries)

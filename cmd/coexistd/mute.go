@@ -17,7 +17,7 @@ func (c *muteCommand) Run(ctx context.Context, con *console) error {
 		}
 		fmt.Fprintln(con.out, `Muted: none of this daemon's nodes is transmitting. "coexistd unmute" lifts the mute.`)
 		if s.Fleet != nil {
-			fmt.Fprintf(con.err, "warning: the other hosts of zone %s are not muted; run \"coexistd mute\" for each\n", forTerminal(s.Fleet.Zone))
+			con.warn(`the other hosts of zone %s are not muted; run "coexistd mute" for each`, s.Fleet.Zone)
 		}
 		return nil
 	})

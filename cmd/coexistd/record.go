@@ -7,12 +7,8 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
-	"os"
 	"strings"
 	"time"
-
-	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/internal/record"
@@ -60,21 +56,22 @@ func (c *recordCommand) Run(ctx context.Context, con *console) (err error) {
 		Description: c.Description, Hardware: describeReceiver(info), Replace: c.Force,
 	})
 	if errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("a recording named %s exists: choose another name, or replace it with --force", c.Name)
+		return refuseToReplace("a recording named " + c.Name)
 	} else if err != nil {
 		return err
 	}
 
-	finish := recordProgress(con, &job)
+	bar := con.newSampleBar("Recording; Ctrl-C stops", cmp.Or(job.Samples, -1), false)
+	job.Progress = bar.add
 	result, err := record.Run(ctx, radio, w, job)
-	finish()
+	bar.remove()
 	if w.Samples() == 0 {
 		return errors.Join(cmp.Or(err, errors.New("stopped before the first sample")), w.Discard())
 	}
 	err = errors.Join(err, w.Close())
 	fmt.Fprintf(con.err, "Recorded %d samples (%.4g s) at %v around %v.\n", w.Samples(), float64(w.Samples())/float64(info.SampleRate), info.SampleRate, job.Center)
 	if result.Gaps > 0 {
-		con.log.Warn("samples were lost, and a new capture starts after each gap; use a lower rate or a faster disk", "gaps", result.Gaps)
+		con.warn("samples were lost in %d places, and a new capture starts after each; use a lower rate or a faster disk", result.Gaps)
 	}
 	return err
 }
@@ -103,15 +100,4 @@ func describeReceiver(info sdr.Info) string {
 		parts = append(parts, "receive gain "+info.RXGain.String())
 	}
 	return strings.Join(parts, ", ")
-}
-
-// recordProgress gives the job a progress bar if a person is watching, and returns what removes it.
-func recordProgress(con *console, job *record.Job) (finish func()) {
-	if file, ok := con.err.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
-		return func() {}
-	}
-	bar := progressbar.NewOptions64(cmp.Or(job.Samples, -1), progressbar.OptionSetWriter(con.err),
-		progressbar.OptionSetDescription("Recording; Ctrl-C stops"), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
-	job.Progress = func(samples int) { _ = bar.Add(samples) }
-	return func() { _ = bar.Finish() }
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -11,7 +10,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/clock"
@@ -162,22 +160,20 @@ func (c *scanCommand) createCSV() (*os.File, error) {
 	}
 	file, err := os.OpenFile(c.CSV, os.O_WRONLY|os.O_CREATE|mode, 0o666)
 	if errors.Is(err, fs.ErrExist) {
-		err = fmt.Errorf("%s exists: name another file, or replace it with --force", c.CSV)
+		err = refuseToReplace(c.CSV)
 	}
 	return file, err
 }
 
 func (c *scanCommand) print(con *console, report scan.Report) error {
 	if c.JSON {
-		encoder := json.NewEncoder(con.out)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(report)
+		return printJSON(con.out, report)
 	}
 	out := con.out
 	if c.CSV == "-" {
 		out = con.err
 	}
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	table := newTable(out)
 	fmt.Fprintln(table, "CHANNEL\tCENTER\tWIDTH\tTEMPERATURE\tMEAN\tPEAK\tNOISE\tOCCUPIED")
 	for _, ch := range report.Channels {
 		notes := strings.Repeat("#", int(ch.Occupancy*10+0.5))
@@ -187,7 +183,7 @@ func (c *scanCommand) print(con *console, report scan.Report) error {
 		if ch.Clipped {
 			notes += " clipped: lower the gain"
 		}
-		line := fmt.Sprintf("%s\t%v\t%v\t%v\t%.1f dBm\t%.1f dBm\t%.1f dBm\t%3.0f%% %s", driverText(ch.Name), ch.Center, ch.Width,
+		line := fmt.Sprintf("%s\t%v\t%v\t%v\t%.1f dBm\t%.1f dBm\t%.1f dBm\t%3.0f%% %s", forTerminal(ch.Name), ch.Center, ch.Width,
 			ch.Temperature, float64(ch.Power), float64(ch.Peak), float64(ch.Noise), 100*ch.Occupancy, notes)
 		fmt.Fprintln(table, strings.TrimRight(line, " "))
 	}

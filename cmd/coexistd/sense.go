@@ -5,11 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"time"
-
-	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr/iqfile"
@@ -26,7 +22,7 @@ type senseCommand struct {
 
 	Format *iq.Format  `help:"Format of raw samples: cs8, cu8, cs16 or cf32." placeholder:"FORMAT"`
 	Rate   units.Hertz `help:"Sample rate, such as 20e6 or 20MHz, if the recording does not state it." placeholder:"RATE"`
-	Center units.Hertz `help:"Center frequency, if the recording does not state it." placeholder:"FREQUENCY"`
+	Center units.Hertz `help:"Center frequency, if the recording does not state it." placeholder:"FREQ"`
 
 	JSON        bool   `help:"Print one JSON object, with every burst."`
 	Spectrogram string `help:"Draw a spectrogram with the bursts marked." placeholder:"FILE.png"`
@@ -69,7 +65,7 @@ func (c *senseCommand) sense(ctx context.Context, con *console) error {
 	}
 	report := newSenseReport(reader, result)
 	for _, warning := range report.Warnings {
-		fmt.Fprintln(con.err, "coexistd: warning:", warning)
+		con.warn("%s", warning)
 	}
 	// The figures come first, so that a full disk does not cost the whole run.
 	if c.JSON {
@@ -85,7 +81,7 @@ func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
 	switch {
 	case c.Recording != "-":
 		reader, err = iqfile.Open(c.Recording, hints)
-	case senseTerminal(con.in):
+	case isTerminal(con.in):
 		return nil, errors.New("standard input is a terminal: pipe samples in, or name a file")
 	default:
 		reader, err = iqfile.NewReader(con.in, hints)
@@ -100,34 +96,22 @@ func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
 }
 
 func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *console) (analysis.Result, error) {
-	bar := progressbar.NewOptions64(reader.Info().Samples,
-		progressbar.OptionSetWriter(con.err),
-		progressbar.OptionSetVisibility(c.Progress || senseTerminal(con.err)),
-		progressbar.OptionSetDescription("Sensing"),
-		progressbar.OptionShowCount(),
-		progressbar.OptionThrottle(100*time.Millisecond),
-		progressbar.OptionSetSpinnerChangeInterval(0),
-		progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
-	defer func() { _ = bar.Finish() }() // the bar is a courtesy: its errors do not matter
+	bar := con.newSampleBar("Sensing", reader.Info().Samples, c.Progress)
+	defer bar.remove()
 
-	s := analysis.New()
+	analyzer := analysis.New()
 	for ctx.Err() == nil {
 		block, err := reader.Read(1 << 16)
 		if errors.Is(err, io.EOF) {
-			return s.Finish()
+			return analyzer.Finish()
 		}
 		if err == nil {
-			err = s.Add(block)
+			err = analyzer.Add(block)
 		}
 		if err != nil {
 			return analysis.Result{}, err
 		}
-		_ = bar.Add(block.Len())
+		bar.add(block.Len())
 	}
 	return analysis.Result{}, errSenseInterrupted
-}
-
-func senseTerminal(stream any) bool {
-	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
 }

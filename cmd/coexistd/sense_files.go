@@ -30,7 +30,7 @@ func (c *senseCommand) checkOutputs(info iqfile.Info) error {
 			return fmt.Errorf("%s %q: there is no folder %q", output.flag, output.path, filepath.Dir(output.path))
 		}
 		if _, err := os.Lstat(output.path); err == nil && !c.Force && !isOwnMetadata(output.path, info) {
-			return fmt.Errorf("%s %q already exists: name another file, or replace it with --force", output.flag, output.path)
+			return refuseToReplace(fmt.Sprintf("%s %q", output.flag, output.path))
 		}
 	}
 	return nil

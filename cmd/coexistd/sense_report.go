@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"text/tabwriter"
 
 	"github.com/coexistd/coexistd/sdr/iqfile"
 	"github.com/coexistd/coexistd/sensing/analysis"
@@ -84,7 +83,7 @@ func (r senseReport) writeJSON(w io.Writer, bursts []analysis.Burst) error {
 const listedBursts = 12
 
 func (r senseReport) writeSummary(w io.Writer, bursts []analysis.Burst) error {
-	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	out := newTable(w)
 	fmt.Fprintf(out, "Recording\t%s %s, %v wide", r.Container, r.Datatype, r.Rate)
 	if r.Center != 0 {
 		fmt.Fprintf(out, " at %v", r.Center)

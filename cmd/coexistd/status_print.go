@@ -9,28 +9,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/internal/daemon/api"
 	"github.com/coexistd/coexistd/internal/daemon/status"
 	"github.com/coexistd/coexistd/units"
 )
-
-// forTerminal writes control characters as escapes, so that no text can drive the terminal.
-func forTerminal(text string) string {
-	var safe strings.Builder
-	for _, r := range text {
-		if unicode.IsGraphic(r) {
-			safe.WriteRune(r)
-		} else {
-			safe.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return safe.String()
-}
 
 // A statusReport is a status on its way to a terminal.
 type statusReport struct {
@@ -66,7 +51,7 @@ func (r *statusReport) table(header string, rows [][]string) {
 	if len(rows) == 0 {
 		return
 	}
-	table := tabwriter.NewWriter(&r.text, 0, 0, 2, ' ', 0)
+	table := newTable(&r.text)
 	fmt.Fprintf(table, "\n%s\n", header)
 	for _, row := range rows {
 		for i, cell := range row {
