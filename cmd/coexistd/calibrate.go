@@ -40,7 +40,7 @@ func (f calibrateFlags) run(ctx context.Context, con *console, measure func(cont
 	case path == "":
 		return errors.New("name the file for the table, such as hackrf.toml")
 	case replays(cfg):
-		return fmt.Errorf(`%q is not a radio: give SoapySDR arguments, such as "driver=hackrf"`, cfg.Radio.Device)
+		return errors.New(`a recording is not a radio: give SoapySDR arguments, such as "driver=hackrf"`)
 	}
 	open, err := radios.NewOpener(*cfg.Radio, clock.Real{}, con.log)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/coexistd/coexistd/internal/clock"
@@ -40,7 +41,12 @@ func (f radioFlags) load() (cfg *config.Config, err error) {
 	}
 	cfg.Radio = cmp.Or(cfg.Radio, &config.Radio{})
 	r := cfg.Radio
-	if r.Device = cmp.Or(f.Device, r.Device); r.Device == "" {
+	if f.Device != "" {
+		if r.Device, err = parseDeviceFlag(f.Device); err != nil {
+			return nil, err
+		}
+	}
+	if r.Device == "" {
 		return nil, errors.New(`name a radio with --device, or with a --config that has one; "coexistd devices" lists them`)
 	}
 	if f.Rate < 0 || f.Bandwidth < 0 {
@@ -61,11 +67,26 @@ func (f radioFlags) load() (cfg *config.Config, err error) {
 	return cfg, nil
 }
 
+// parseDeviceFlag also takes a bare word for a recording's name if there is one, as "coexistd record" leaves it.
+func parseDeviceFlag(written string) (string, error) {
+	device, err := config.ParseDevice(written)
+	if err == nil {
+		return device, nil
+	}
+	for _, path := range []string{written, written + ".sigmf-meta"} {
+		if _, missing := os.Stat(path); missing == nil {
+			return config.ParseDevice("./" + written)
+		}
+	}
+	return "", fmt.Errorf("--device: %w", err)
+}
+
 func (f radioFlags) setsGain() bool { return f.RXGain != nil || len(f.RXElements) > 0 }
 
 // replays reports whether the config's radio is a recording.
 func replays(cfg *config.Config) bool {
-	return !cfg.Radio.Simulated() && !radios.IsHardware(cfg.Radio.Device)
+	_, recorded := cfg.Radio.Recording()
+	return recorded
 }
 
 // openReceiver opens the config's radio, without its transmitter.

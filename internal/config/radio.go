@@ -11,10 +11,10 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-const (
-	simDevice  = "sim"
-	filePrefix = "file:"
-)
+// SimDevice is the Radio.Device of a radio on simulated air.
+const SimDevice = "sim"
+
+const filePrefix = "file:"
 
 // Recording returns the path of the recording that stands in for a radio, if one does.
 func (r *Radio) Recording() (path string, ok bool) {
@@ -25,7 +25,13 @@ func (r *Radio) Recording() (path string, ok bool) {
 }
 
 // Simulated reports whether the radio is the simulator's.
-func (r *Radio) Simulated() bool { return r.Device == simDevice }
+func (r *Radio) Simulated() bool { return r.Device == SimDevice }
+
+// Hardware reports whether the radio is one that SoapySDR drives.
+func (r *Radio) Hardware() bool {
+	_, recorded := r.Recording()
+	return r.Device != "" && !recorded && !r.Simulated()
+}
 
 func decodeRadio(t *table, air SimulatedAir) *Radio {
 	r := &Radio{
@@ -60,22 +66,33 @@ func decodeRadio(t *table, air SimulatedAir) *Radio {
 	return r
 }
 
-// device tells SoapySDR arguments from a recording's path, which it marks and resolves.
+// device is ParseDevice, with a recording's path resolved.
 func (d *document) device(written string) (string, error) {
+	device, err := ParseDevice(written)
+	if path, isFile := strings.CutPrefix(device, filePrefix); isFile {
+		path, err = d.resolve(path)
+		return filePrefix + path, err
+	}
+	return device, err
+}
+
+// ParseDevice tells "sim", SoapySDR arguments and a recording's path apart, and
+// returns the form that Radio.Device has. Anything else is refused, because
+// SoapySDR would take it to mean whichever radio it finds first.
+func ParseDevice(written string) (string, error) {
 	written = strings.TrimSpace(written)
 	key, _, isArguments := strings.Cut(written, "=")
 	switch path, isFile := strings.CutPrefix(written, filePrefix); {
-	case strings.EqualFold(written, simDevice):
-		return simDevice, nil
+	case strings.EqualFold(written, SimDevice):
+		return SimDevice, nil
 	case isFile || strings.ContainsAny(key, "/."):
-		path, err := d.resolve(path)
-		return filePrefix + path, err
+		return filePrefix + path, nil
 	case isArguments:
 		return written, nil
 	case written == "":
 		return "", errors.New(`is empty: name the radio, as in "driver=hackrf"; "coexistd devices" lists them`)
 	}
-	guess, ok := nearest(written, []string{simDevice})
+	guess, ok := nearest(written, []string{SimDevice})
 	if !ok {
 		guess = "driver=" + strings.ToLower(written)
 	}

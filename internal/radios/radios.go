@@ -6,18 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"strings"
 
 	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/sdr"
-	"github.com/coexistd/coexistd/sdr/iqfile"
 	"github.com/coexistd/coexistd/sdr/soapy"
 	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
 // Simulated is the device name of a radio on simulated air.
-const Simulated = "sim"
+const Simulated = config.SimDevice
 
 // ErrUnusable marks a failure to open that trying again cannot cure.
 var ErrUnusable = soapy.ErrUnusable
@@ -25,40 +23,22 @@ var ErrUnusable = soapy.ErrUnusable
 // An Opener opens one radio, as often as it is closed again.
 type Opener func(sdr.Settings) (sdr.Device, error)
 
-// Open opens "sim", the path of a recording, or a radio by its SoapySDR arguments.
-func Open(device string, s sdr.Settings, clock sdr.Clock, log *slog.Logger) (sdr.Device, error) {
-	open, err := NewOpener(config.Radio{Device: device, SampleRate: s.SampleRate}, clock, log)
-	if err != nil {
-		return nil, err
-	}
-	return open(s)
-}
-
-// NewOpener returns the Opener of a configured radio. A recording plays in a loop.
+// NewOpener returns the Opener of a configured radio.
 func NewOpener(radio config.Radio, clock sdr.Clock, log *slog.Logger) (Opener, error) {
-	switch path, isFile := recordingPath(radio.Device); {
-	case radio.Device == Simulated:
+	switch path, isFile := radio.Recording(); {
+	case radio.Simulated():
 		return simulated(radio.Sim, clock)
 	case isFile:
-		hints := iqfile.Hints{Format: radio.Format, Rate: radio.SampleRate, Center: radio.Center}
-		return func(sdr.Settings) (sdr.Device, error) { return incurable(iqfile.OpenDevice(path, hints, clock, true)) }, nil
+		return func(sdr.Settings) (sdr.Device, error) { return incurable(replay(path, radio, clock)) }, nil
 	default:
 		return func(s sdr.Settings) (sdr.Device, error) { return soapy.Open(radio.Device, s, log) }, nil
 	}
 }
 
-// IsHardware reports whether a device name stands for a SoapySDR radio.
-func IsHardware(device string) bool {
-	_, isFile := recordingPath(device)
-	return device != Simulated && !isFile
-}
-
-// recordingPath tells a path from SoapySDR arguments, which always hold a "=".
-func recordingPath(device string) (string, bool) {
-	if path, ok := strings.CutPrefix(device, "file:"); ok {
-		return path, true
-	}
-	return device, device != "" && device != Simulated && !strings.Contains(device, "=")
+// IsHardware reports whether a device, as a user writes it, is a SoapySDR radio.
+func IsHardware(written string) bool {
+	device, err := config.ParseDevice(written)
+	return err == nil && (&config.Radio{Device: device}).Hardware()
 }
 
 // incurable marks the failure of a back end that has nothing to wait for.
