@@ -6,7 +6,10 @@ import (
 	"os"
 	"strings"
 
+	toolkit "github.com/prometheus/exporter-toolkit/web"
+
 	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/internal/radios"
 	"github.com/coexistd/coexistd/sdr"
 )
 
@@ -29,7 +32,14 @@ func (c *checkCommand) Run(con *console) error {
 	if err := checkNamedFiles(c.Config, cfg); err != nil {
 		return err
 	}
-	warnings := cfg.Warnings()
+	if err := checkWebConfig(cfg.HTTP.WebConfig); err != nil {
+		return fmt.Errorf("%s: http.web_config: %w", c.Config, err)
+	}
+	recordingWarnings, err := radios.RecordingWarnings(cfg)
+	if err != nil && !errors.Is(err, os.ErrPermission) {
+		return fmt.Errorf("%s: radio.device: %w", c.Config, err)
+	}
+	warnings := append(cfg.Warnings(), recordingWarnings...)
 	var table *sdr.Calibration
 	if cfg.Calibration.File != "" {
 		if table, err = sdr.LoadCalibration(cfg.Calibration.File); err != nil {
@@ -55,6 +65,14 @@ func (c *checkCommand) Run(con *console) error {
 	return nil
 }
 
+// checkWebConfig validates the file as the daemon will, if this user may read it and the keys that it names.
+func checkWebConfig(path string) error {
+	if err := toolkit.Validate(path); err != nil && !errors.Is(err, os.ErrPermission) {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
 // checkNamedFiles finds the inputs that the daemon would fail to open. It opens
 // none, because whoever checks a config need not be allowed to read its secrets.
 func checkNamedFiles(configPath string, cfg *config.Config) error {
@@ -65,8 +83,11 @@ func checkNamedFiles(configPath string, cfg *config.Config) error {
 		}
 	}
 	if cfg.Radio != nil {
+		// A SigMF recording may be named by its stem.
 		recording, _ := cfg.Radio.Recording()
-		need("radio.device", recording)
+		if _, err := os.Stat(recording + ".sigmf-meta"); err != nil {
+			need("radio.device", recording)
+		}
 	}
 	if waveform, ok := strings.CutPrefix(cfg.Transmit.Source, "file:"); ok && cfg.Transmit.Enabled {
 		need("transmit.source", waveform)

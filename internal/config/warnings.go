@@ -31,6 +31,9 @@ func (c *Config) Warnings() []string {
 	if c.Fleet != nil && c.Sensing.Period > c.Zone.GrantLifetime {
 		w.add("sensing.period: %v is longer than fleet.grant_lifetime, %v", c.Sensing.Period, c.Zone.GrantLifetime)
 	}
+	if size := c.Sensing.FFTSize; size&(size-1) != 0 {
+		w.add("sensing.fft_size: %d is not a power of two, so the FFT is far slower and cannot keep up with 20 MS/s", size)
+	}
 	if c.HTTP.Listen != "" && !listensOnLoopback(c.HTTP.Listen) && c.HTTP.WebConfig == "" {
 		w.add("http.listen: other hosts can read the status on %s without a password; set http.web_config to ask for one", c.HTTP.Listen)
 	}
