@@ -185,6 +185,16 @@ func TestDigitalSilence(t *testing.T) {
 	}
 }
 
+func TestReceiverThatWakesUpIsNoBurst(t *testing.T) {
+	random, burst := synth.Seeded(1), emission{20000, 30000, -15, 0, 0.1}
+	s := synth.Noise(random, length, -40)
+	copy(s, synth.Noise(random, 2000, -46))
+	burst.addTo(s, random)
+	r := run(t, New(), s.As(iq.CF32))
+	expectBursts(t, r.Bursts, []emission{burst}, 5)
+	near(t, "the noise", r.Noise, -40, 0.3)
+}
+
 func TestSignalThatNeverPauses(t *testing.T) {
 	for _, e := range []emission{{0, length, -20, 0, 0.1}, {0, length, -20, 0.4, 0.1}} {
 		random := synth.Seeded(1)

@@ -43,6 +43,25 @@ func (f *floorFinder) find(cells []cell, leastNoise float64) floor {
 	return all
 }
 
+// A receiver that is waking up is several decibels too quiet. That may take the first
+// eighth of a recording, up to wakingCells: 6 ms at 20 MS/s.
+const wakingCells = 1 << 13
+
+// findFirst is find for the cells that open a recording. A slightly lower level that
+// only the opening has is not the floor if noise fills most of the rest.
+func (f *floorFinder) findFirst(cells []cell, leastNoise float64) floor {
+	all, opening := f.find(cells, leastNoise), min(len(cells)/8, wakingCells)
+	if all.blocks > float64(opening) {
+		return all
+	}
+	rest := cells[opening:]
+	awake := f.find(rest, leastNoise)
+	if awake.blocks > float64(len(rest))/2 && awake.shape() < 2*cellSize && awake.level() < rareDepth*all.level() {
+		return awake
+	}
+	return all
+}
+
 // blocks calls visit for every block, one cell apart, leaving out those with silence if padded.
 func (f *floorFinder) blocks(padded bool, visit func(block []cell)) {
 	live := 0

@@ -36,7 +36,11 @@ func (t *timeline) add(cells []cell, leastNoise float64) {
 	}
 	own, padded := false, t.floor.padded
 	if len(cells) >= blockCells {
-		found := t.finder.find(cells, leastNoise)
+		find := t.finder.find
+		if offset == 0 {
+			find = t.finder.findFirst
+		}
+		found := find(cells, leastNoise)
 		if own = offset == 0 || t.follows(found, leastNoise); own {
 			t.floor = found
 		}
