@@ -63,7 +63,7 @@ func (c *senseCommand) writeSpectrogram(info iqfile.Info, result analysis.Result
 	return nil
 }
 
-func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.Result) (err error) {
+func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.Result) error {
 	if c.Annotations == "" {
 		return nil
 	}
@@ -74,15 +74,7 @@ func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.R
 			Comment: fmt.Sprintf("%.1f dBFS, %.1f dB above the noise floor", b.Power, b.Power-result.Noise),
 		}
 	}
-	if c.Force && !isOwnMetadata(c.Annotations, reader.Info()) {
-		var text []byte
-		if text, err = reader.Annotated(c.Annotations, annotations); err == nil {
-			err = renameio.WriteFile(c.Annotations, text, 0o666)
-		}
-	} else {
-		err = reader.WriteAnnotations(c.Annotations, annotations)
-	}
-	if err != nil {
+	if err := reader.WriteAnnotations(c.Annotations, annotations, c.Force); err != nil {
 		return fmt.Errorf("writing the annotations: %w", err)
 	}
 	return nil

@@ -51,13 +51,8 @@ func (a Annotation) stored(base int64) annotationJSON {
 	return stored
 }
 
-// Annotated returns SigMF metadata for the recording with the annotations added.
-// Everything in the recording's own metadata is kept, and an annotation that is
-// already there is not repeated. For raw and WAV files, the metadata is new.
-//
-// Path is where the result is meant to be stored. It decides whether the
-// metadata must name its dataset.
-func (r *Reader) Annotated(path string, annotations []Annotation) ([]byte, error) {
+// annotated returns the metadata that is to be stored at path, which decides whether it must name its dataset.
+func (r *Reader) annotated(path string, annotations []Annotation) ([]byte, error) {
 	meta, err := r.currentMetadata()
 	if err != nil {
 		return nil, err
@@ -81,15 +76,22 @@ func (r *Reader) Annotated(path string, annotations []Annotation) ([]byte, error
 	return append(text.Bytes(), '\n'), nil
 }
 
-// WriteAnnotations stores the result of Annotated. Path may be the recording's
-// own Info.MetaPath, which is updated atomically. Any other file that exists is
-// left alone, and the error is fs.ErrExist.
-func (r *Reader) WriteAnnotations(path string, annotations []Annotation) error {
-	text, err := r.Annotated(path, annotations)
-	if err != nil {
+// WriteAnnotations stores SigMF metadata for the recording at path, with the
+// annotations added. Everything in the recording's own metadata is kept, and an
+// annotation that is already there is not repeated. For raw and WAV files, the
+// metadata is new.
+//
+// Path may be the recording's own Info.MetaPath, which is updated atomically.
+// Unless replace is set, any other file that exists is left alone, and the error
+// is fs.ErrExist.
+func (r *Reader) WriteAnnotations(path string, annotations []Annotation, replace bool) error {
+	text, err := r.annotated(path, annotations)
+	switch own := sameFile(path, r.info.MetaPath); {
+	case err != nil:
 		return err
-	}
-	if !sameFile(path, r.info.MetaPath) {
+	case !own && replace:
+		return renameio.WriteFile(path, text, 0o666)
+	case !own:
 		return writeNew(path, text)
 	}
 	// Renaming over a symbolic link would leave its target as it was.

@@ -171,7 +171,7 @@ func FuzzMetadata(f *testing.F) {
 		if got, err := drain(r.Read); err != nil || int64(len(got)) != r.Info().Samples {
 			t.Errorf("read %d samples of %d: %v", len(got), r.Info().Samples, err)
 		}
-		if annotated, err := r.Annotated("a.sigmf-meta", []Annotation{{Count: 1}}); err == nil {
+		if annotated, err := r.annotated("a.sigmf-meta", []Annotation{{Count: 1}}); err == nil {
 			_, err = parseMetadata(annotated)
 			must(t, err)
 		}

@@ -84,10 +84,10 @@ func TestAnnotatingLosesNothing(t *testing.T) {
 	old, added := `{"core:sample_start": 105, "x:deep": {"a": [1e-7]}}`, []Annotation{{Start: 9, Count: 1}, {Start: 2, Count: 1}}
 	path := files(t, "a.sigmf-meta", document(old), "a.sigmf-data", "ab")
 	for range 2 {
-		must(t, open(t, path, Hints{}).WriteAnnotations(path, added))
+		must(t, open(t, path, Hints{}).WriteAnnotations(path, added, false))
 		sameJSON(t, path, document(`{"core:sample_start": 102, "core:sample_count": 1},`+old+`,{"core:sample_start": 109, "core:sample_count": 1}`))
 	}
-	if err := open(t, path, Hints{}).WriteAnnotations(stem(path)+dataExtension, added); !errors.Is(err, fs.ErrExist) {
+	if err := open(t, path, Hints{}).WriteAnnotations(stem(path)+dataExtension, added, false); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("annotations over the samples: %v", err)
 	}
 }
@@ -100,7 +100,7 @@ func TestAnnotationsUnderANewNameFindTheirSamples(t *testing.T) {
 		files(t, "a.sigmf-data", data, "a.sigmf-meta", metaText(`"core:datatype": "ci16_le"`, `{"core:frequency": 2437e6}`)),
 	} {
 		first, out := open(t, path, Hints{Rate: 2e6, Center: 2437e6}), filepath.Join(filepath.Dir(path), "out.sigmf-meta")
-		must(t, first.WriteAnnotations(out, []Annotation{{Count: 1}}))
+		must(t, first.WriteAnnotations(out, []Annotation{{Count: 1}}, false))
 		r := open(t, out, Hints{})
 		expect(t, r, ramp(100), "")
 		if info := r.Info(); info.Rate != 2e6 || info.Center != 2437e6 {
@@ -108,6 +108,6 @@ func TestAnnotationsUnderANewNameFindTheirSamples(t *testing.T) {
 		}
 	}
 	split := files(t, "a.wav", riff(format(1, 16), chunk("data", data), chunk("data", data)))
-	must(t, open(t, split, Hints{}).WriteAnnotations(stem(split)+metaExtension, nil))
+	must(t, open(t, split, Hints{}).WriteAnnotations(stem(split)+metaExtension, nil, false))
 	refused(t, stem(split)+metaExtension, Hints{}, "metadata without samples")
 }
