@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"net"
 	"net/http"
 	"net/url"
 	"os"
@@ -18,6 +17,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/coexistd/coexistd/test/harness"
 )
 
 // patience is far more than the demo needs to bring a primary user, even on a loaded machine.
@@ -25,12 +26,7 @@ const patience = 2 * time.Minute
 
 func TestEveryDashboardQueryHasDataFromTheDemo(t *testing.T) {
 	dir := t.TempDir()
-	binary := filepath.Join(dir, "coexistd")
-	if out, err := exec.Command("go", "build", "-o", binary, root+"/cmd/coexistd").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-
-	demo, server := freeAddress(t), freeAddress(t)
+	binary, demo, server := harness.Binary(t), harness.FreeAddress(t), harness.FreeAddress(t)
 	// The shipped config and rules, only quicker.
 	quicker := strings.NewReplacer("127.0.0.1:9752", demo, "scrape_interval: 2s", "scrape_interval: 250ms")
 	for _, name := range []string{"prometheus.yml", "alerts.yml"} {
@@ -65,18 +61,6 @@ func TestEveryDashboardQueryHasDataFromTheDemo(t *testing.T) {
 		}
 		waiting = still
 	}
-}
-
-func freeAddress(t *testing.T) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err == nil {
-		err = listener.Close()
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return listener.Addr().String()
 }
 
 // start runs a program until the test ends, and reports on ended if it stops before.
