@@ -20,6 +20,10 @@ type devicesCommand struct {
 }
 
 func (c *devicesCommand) Run(con *console) error {
+	// SoapySDR would ignore the word, and ask every module.
+	if strings.TrimSpace(c.Args) != "" && !strings.Contains(c.Args, "=") {
+		return fmt.Errorf("%q is not SoapySDR arguments; did you mean %q?", c.Args, "driver="+strings.ToLower(c.Args))
+	}
 	radios, err := soapy.List(c.Args, con.log)
 	if err != nil {
 		return err

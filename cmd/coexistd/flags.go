@@ -2,7 +2,10 @@ package main
 
 import (
 	"errors"
+	"fmt"
+	"math"
 	"reflect"
+	"strconv"
 
 	"github.com/alecthomas/kong"
 
@@ -19,7 +22,19 @@ func quantityFlags() []kong.Option {
 		flagType(units.ParseDBFS),
 		flagType(units.ParseDuration),
 		flagType(iq.ParseFormat),
+		flagType(parseSampleCount),
 	}
+}
+
+// A sampleCount may be written as rates are: 2e6.
+type sampleCount int64
+
+func parseSampleCount(text string) (sampleCount, error) {
+	n, err := strconv.ParseFloat(text, 64)
+	if err != nil || n != math.Trunc(n) || n < 1 || n > 1<<53 {
+		return 0, fmt.Errorf("%q is not a whole number above zero, such as 20000 or 2e4", text)
+	}
+	return sampleCount(n), nil
 }
 
 func flagType[T comparable](parse func(string) (T, error)) kong.Option {

@@ -23,7 +23,7 @@ type recordCommand struct {
 	Name        string         `arg:"" help:"The recording's name: NAME.sigmf-meta and NAME.sigmf-data are written."`
 	Center      units.Hertz    `help:"Where to tune (default: the config's first channel)." placeholder:"FREQ"`
 	Duration    *time.Duration `help:"How long to record; 0 is until Ctrl-C (default: 1s)." placeholder:"TIME" xor:"length"`
-	Samples     int64          `help:"How many samples to record." placeholder:"N" xor:"length"`
+	Samples     sampleCount    `help:"How many samples to record, such as 1e6." placeholder:"N" xor:"length"`
 	Format      *iq.Format     `help:"Store cs8, cu8, cs16 or cf32 (default: what the radio delivers)." placeholder:"FORMAT"`
 	Description string         `help:"Text for the metadata." placeholder:"TEXT"`
 	Force       bool           `help:"Replace a recording of that name."`
@@ -77,13 +77,13 @@ func (c *recordCommand) Run(ctx context.Context, con *console) (err error) {
 }
 
 func (c *recordCommand) job(cfg *config.Config, info sdr.Info) (record.Job, error) {
-	job := record.Job{Center: c.Center, Samples: c.Samples, Now: time.Now}
+	job := record.Job{Center: c.Center, Samples: int64(c.Samples), Now: time.Now}
 	if job.Center == 0 {
 		job.Center = cfg.Zone.Channels[0].Band.Center
 	}
 	duration := *cmp.Or(c.Duration, new(time.Second))
-	if duration < 0 || c.Samples < 0 {
-		return job, errors.New("--duration and --samples cannot be negative")
+	if duration < 0 {
+		return job, errors.New("--duration cannot be negative")
 	}
 	if job.Samples == 0 && duration > 0 {
 		job.Samples = max(1, int64(math.Round(duration.Seconds()*float64(info.SampleRate))))

@@ -45,6 +45,9 @@ func newSenseReport(reader *iqfile.Reader, result analysis.Result) senseReport {
 	if r.Clipped > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d of %d samples are at full scale: if the receiver clipped, powers read low", r.Clipped, r.Samples))
 	}
+	if info.Rate < units.KHz || info.Center > 0 && info.Center < min(10*units.KHz, info.Rate/2) {
+		r.Warnings = append(r.Warnings, "the rate or the center is implausibly low: a bare number is in hertz, so write 20MHz or 20e6")
+	}
 	if r.Center != info.Center {
 		r.Warnings = append(r.Warnings, "the recording holds several tunings, which are measured together against one noise floor")
 	}
