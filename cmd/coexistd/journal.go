@@ -50,6 +50,8 @@ func (c *journalCommand) Run(con *console) error {
 	}
 	if printed == 0 && unreadable > 0 {
 		return fmt.Errorf("found no journal that can be read in %s; name its place with --config or --dir", c.Dir)
+	} else if printed == 0 && c.Link != "" {
+		fmt.Fprintf(con.err, "No decisions about link %q found in %s\n", c.Link, c.Dir)
 	} else if printed == 0 {
 		fmt.Fprintln(con.err, "No decisions found in", c.Dir)
 	}

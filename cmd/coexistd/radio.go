@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"strings"
 
@@ -89,11 +90,23 @@ func replays(cfg *config.Config) bool {
 	return recorded
 }
 
-// openReceiver opens the config's radio, without its transmitter.
+// openReceiver opens the config's radio, without its transmitter, and warns of settings that it did not take.
 func openReceiver(cfg *config.Config, con *console) (sdr.Device, error) {
 	open, err := radios.NewOpener(*cfg.Radio, clock.Real{}, con.log)
 	if err != nil {
 		return nil, err
 	}
-	return open(radios.Settings(cfg))
+	asked := radios.Settings(cfg)
+	radio, err := open(asked)
+	if err != nil {
+		return nil, err
+	}
+	info := radio.Info()
+	if asked.SampleRate != 0 && math.Abs(float64(info.SampleRate-asked.SampleRate)) >= 1 {
+		con.warn("the sample rate is %v, not the %v that was asked for", info.SampleRate, asked.SampleRate)
+	}
+	if asked.RXGain != nil && !replays(cfg) && math.Abs(float64(info.RXGain-*asked.RXGain)) >= 0.01 {
+		con.warn("the receive gain is %v, not the %v that was asked for", info.RXGain, *asked.RXGain)
+	}
+	return radio, nil
 }

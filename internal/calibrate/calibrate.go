@@ -118,11 +118,10 @@ func (f fault) Unwrap() error { return f.error }
 func (s *Session) attempt(ctx context.Context, otherwise string, measure func() error) (bool, error) {
 	for {
 		err := measure()
-		f, curable := errors.AsType[fault](err)
-		if !curable {
+		if _, curable := errors.AsType[fault](err); !curable {
 			return err == nil, err
 		}
-		again, err := s.Operator.Confirm(ctx, fmt.Sprintf("Not measured: %v. Try again? Otherwise %s.", f, otherwise))
+		again, err := s.Operator.Confirm(ctx, fmt.Sprintf("Not measured: %v. Try again? Otherwise %s.", err, otherwise))
 		if !again || err != nil {
 			return false, err
 		}

@@ -146,7 +146,7 @@ func (s *Session) noisePoint(ctx context.Context, radio sdr.Device, center units
 	}
 	level, err := noiseLevel(samples, info.SampleRate)
 	if err != nil {
-		return err
+		return fmt.Errorf("%v, gain %v: %w", center, info.RXGain, err)
 	}
 	put(&s.table.NoiseFloor, center, info.RXGain, level)
 	s.tell("%v, gain %v: the noise floor is %v", center, info.RXGain, level)
