@@ -14,18 +14,16 @@ func medianSpeed(samples int, times []time.Duration) float64 {
 	return float64(samples) / times[len(times)/2].Seconds() / 1e6
 }
 
-// BenchmarkFormats times the three entry points on each format. It needs no peer library.
+// BenchmarkFormats times both entry points on each format. It needs no peer library.
 func BenchmarkFormats(b *testing.B) {
 	const size, block = 1024, 1 << 16
-	plan, dst := mustPlan(b, randomWindow(size)), make([]float32, block/16)
+	plan, dst := mustPlan(b, randomWindow(size)), make([]float32, size)
 	for _, job := range []struct {
 		name string
 		run  func(iq.Block)
 	}{
 		{"accumulate-1024", func(src iq.Block) { plan.Accumulate(dst, src) }},
 		{"measure", func(src iq.Block) { Measure(src) }},
-		{"envelope-16", func(src iq.Block) { Envelope(dst, src, 16, 0) }},
-		{"envelope-256", func(src iq.Block) { Envelope(dst, src, 256, 0) }},
 	} {
 		for _, format := range formats {
 			b.Run(job.name+"/"+format.String(), func(b *testing.B) {

@@ -28,7 +28,7 @@ INLINE cvec load_deinterleaved(const uint8_t *p)
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_avx2 = {"avx2", LANES, accumulate, measure, envelope};
+const kernel_variant kernel_avx2 = {"avx2", LANES, accumulate, measure};
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -22,7 +22,7 @@ INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), 
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_avx512 = {"avx512", LANES, accumulate, measure, envelope};
+const kernel_variant kernel_avx512 = {"avx512", LANES, accumulate, measure};
 
 #ifdef __clang__
 #pragma clang attribute pop

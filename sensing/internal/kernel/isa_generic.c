@@ -30,4 +30,4 @@ INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), 
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_generic = {"generic", LANES, accumulate, measure, envelope};
+const kernel_variant kernel_generic = {"generic", LANES, accumulate, measure};

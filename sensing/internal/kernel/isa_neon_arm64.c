@@ -15,4 +15,4 @@ INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), 
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_neon = {"neon", LANES, accumulate, measure, envelope};
+const kernel_variant kernel_neon = {"neon", LANES, accumulate, measure};

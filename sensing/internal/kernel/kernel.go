@@ -1,6 +1,5 @@
 // Package kernel owns the arithmetic that touches every sample: windowed power
-// spectra, time-domain statistics and power envelopes, straight from a radio's
-// native sample format.
+// spectra and time-domain statistics, straight from a radio's native sample format.
 //
 // Power-of-two sizes run in C, compiled from one source for several instruction
 // sets and chosen at run time; start reading at spectrum.h. Other sizes, and
@@ -70,23 +69,6 @@ func (p *Plan) Accumulate(dst []float32, src iq.Block) Stats {
 
 // Measure returns the statistics of all of src.
 func Measure(src iq.Block) Stats { return variants[0].measure(src) }
-
-// Envelope sets dst[i] to Σ|x-dc|² over samples [i·cell, (i+1)·cell) of src, for
-// as many whole cells as src holds and dst has room for. Cell must be positive,
-// and is fastest as a multiple of 16.
-func Envelope(dst []float32, src iq.Block, cell int, dc complex64) {
-	if cell <= 0 {
-		panic("kernel: envelope cell must be positive")
-	}
-	dst = dst[:min(len(dst), src.Len()/cell)]
-	for _, v := range variants {
-		if cell%v.lanes == 0 {
-			v.envelope(dst, src, cell, dc)
-			return
-		}
-	}
-	portableEnvelope(dst, src, cell, dc)
-}
 
 // Name returns the implementation in use: "avx512", "avx2", "neon", "generic" or "go-dsp".
 func Name() string { return variants[0].name }

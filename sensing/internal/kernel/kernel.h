@@ -34,7 +34,6 @@ typedef struct {
 	size_t lanes;
 	sample_stats (*accumulate)(const fft_plan *, float *power, const uint8_t *src, sample_format, size_t frames);
 	sample_stats (*measure)(const uint8_t *src, sample_format, size_t samples);
-	void (*envelope)(float *energy, const uint8_t *src, sample_format, size_t cells, size_t cell, float dc_i, float dc_q);
 } kernel_variant;
 
 // The variants that this processor can run, fastest first; NULL after the last.

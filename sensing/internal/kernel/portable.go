@@ -48,19 +48,6 @@ func portableMeasure(src iq.Block) Stats {
 	return stats
 }
 
-func portableEnvelope(dst []float32, src iq.Block, cell int, dc complex64) {
-	var run [decodeRun]complex64
-	for i := range dst {
-		energy, end := 0.0, (i+1)*cell
-		for at := i * cell; at < end; at += len(run) {
-			for _, x := range iq.Decode(run[:], src.Slice(at, end)) {
-				energy += power(complex128(x - dc))
-			}
-		}
-		dst[i] = float32(energy)
-	}
-}
-
 func (s *Stats) observe(samples []complex64) {
 	sum, energy, peak := s.Sum, s.Energy, s.Peak
 	for _, x := range samples {

@@ -8,24 +8,12 @@ import (
 	"github.com/coexistd/coexistd/iq"
 )
 
-func TestKnownStatisticsAndEnvelope(t *testing.T) {
+func TestKnownStatistics(t *testing.T) {
 	const dc = 0.25 - 0.125i
 	src := encode(iq.CS16, slices.Repeat([]complex64{dc + 0.5, dc - 0.5, dc + 0.5i, dc - 0.5i}, 25))
 	want := Stats{Sum: 100 * dc, Energy: 100 * (0.25 + 0.078125), Peak: 0.75}
 	if got := Measure(src); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
-	}
-	for _, cell := range []int{1, 4, 7, 8, 16, 48, 101} {
-		// Room for one cell too few, and one too many.
-		for _, room := range []int{max(0, 100/cell-1), 100/cell + 1} {
-			got, want := guarded(t, room, 0), make([]float32, room)
-			for i := range min(room, 100/cell) {
-				want[i] = 0.25 * float32(cell)
-			}
-			if Envelope(got, src, cell, dc); !slices.Equal(got, want) {
-				t.Errorf("cells of %d: got %v, want %v", cell, got, want)
-			}
-		}
 	}
 }
 
@@ -35,23 +23,6 @@ func TestMeasureMatchesPortable(t *testing.T) {
 			src := noise(format, n)
 			for _, gap := range []int{0, 3} {
 				checkStats(t, v.measure(fenced(t, src, gap)), portableMeasure(src), n)
-			}
-		}
-	})
-}
-
-func TestEnvelopeMatchesPortable(t *testing.T) {
-	const dc = 0.02 - 0.01i
-	eachVariant(t, func(t *testing.T, v variant, format iq.Format) {
-		for _, cell := range []int{v.lanes, 3 * v.lanes, 256} {
-			for _, cells := range []int{0, 1, 16, 37} {
-				src, want := noise(format, cell*cells), make([]float32, cells)
-				portableEnvelope(want, src, cell, dc)
-				for _, shift := range []int{0, 5} {
-					got := guarded(t, cells, shift)
-					v.envelope(got, fenced(t, src, shift), cell, dc)
-					checkClose(t, got, want)
-				}
 			}
 		}
 	})

@@ -6,10 +6,8 @@ package kernel
 #cgo CFLAGS: -O2 -fno-strict-aliasing -Wno-psabi
 #cgo noescape accumulate
 #cgo noescape measure
-#cgo noescape envelope
 #cgo nocallback accumulate
 #cgo nocallback measure
-#cgo nocallback envelope
 
 #include "kernel.h"
 
@@ -23,11 +21,6 @@ static sample_stats accumulate(const kernel_variant *v, fft_plan plan, float *po
 static sample_stats measure(const kernel_variant *v, const uint8_t *src, sample_format format, size_t samples)
 {
 	return v->measure(src, format, samples);
-}
-
-static void envelope(const kernel_variant *v, float *energy, const uint8_t *src, sample_format format, size_t cells, size_t cell, float dc_i, float dc_q)
-{
-	v->envelope(energy, src, format, cells, cell, dc_i, dc_q);
 }
 */
 import "C"
@@ -104,12 +97,6 @@ func (v variant) measure(src iq.Block) Stats {
 	var tail [16]complex64
 	stats.observe(iq.Decode(tail[:], src.Slice(whole, src.Len())))
 	return stats
-}
-
-// envelope needs a cell that is a multiple of v.lanes, and len(dst) cells in src.
-func (v variant) envelope(dst []float32, src iq.Block, cell int, dc complex64) {
-	C.envelope(v.c, cFloats(dst), cBytes(src), C.sample_format(src.Format),
-		C.size_t(len(dst)), C.size_t(cell), C.float(real(dc)), C.float(imag(dc)))
 }
 
 func cFloats(s []float32) *C.float { return (*C.float)(unsafe.SliceData(s)) }

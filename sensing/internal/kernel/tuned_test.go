@@ -19,8 +19,6 @@ func TestNoAllocationPerBlock(t *testing.T) {
 		allocations := testing.AllocsPerRun(10, func() {
 			plan.Accumulate(dst, src)
 			Measure(src)
-			Envelope(dst, src, 64, 0)
-			Envelope(dst, src, 7, 0)
 		})
 		if allocations != 0 {
 			t.Errorf("%v: %g allocations per block", format, allocations)
