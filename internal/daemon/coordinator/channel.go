@@ -107,7 +107,8 @@ func (c *Coordinator) fuse() {
 			c.guard(ch)
 			c.replan(why)
 		case why == "" && ch.guarded:
-			ch.guarded, ch.held, ch.clearedAt = false, true, c.now
+			// Before the first plan, no link has left that could come back too soon.
+			ch.guarded, ch.held, ch.clearedAt = false, c.plans > 0, c.now
 			c.replan(fmt.Sprintf("%s is clear", ch.Name))
 		case ch.held && c.now >= ch.clearedAt+ch.holdOff:
 			ch.held = false
@@ -123,12 +124,26 @@ func (c *Coordinator) reasonToGuard(ch *channel) string {
 			return "primary user on " + ch.Name
 		}
 	}
+	if name := c.missingMonitor(ch); name != "" {
+		return "no word from monitor " + name + " about " + ch.Name
+	}
+	return ""
+}
+
+func (c *Coordinator) missingMonitor(ch *channel) (name string) {
 	for _, p := range ch.protected {
 		if p.Monitor != "" && c.watcher(p, ch) == nil {
-			return "no word from monitor " + p.Monitor + " about " + ch.Name
+			return p.Monitor
 		}
 	}
 	return ""
+}
+
+// awaitsMonitors holds a Term's first plan back for a moment while the monitors
+// join, so that links do not flee from channels that are about to prove clear.
+func (c *Coordinator) awaitsMonitors() bool {
+	return c.plans == 0 && c.now < c.opens+missedHeartbeats*c.heartbeat() &&
+		slices.ContainsFunc(c.channels, func(ch *channel) bool { return c.missingMonitor(ch) != "" })
 }
 
 // watcher returns the monitor beside a protected receiver, if it is keeping watch.

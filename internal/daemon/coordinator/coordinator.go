@@ -120,6 +120,8 @@ func (c *Coordinator) Step(now time.Duration) Outcome {
 	case c.Survey != nil:
 		c.causes = nil
 		c.Survey.step(c)
+	case c.awaitsMonitors():
+		c.planAt = now + c.heartbeat()/4
 	case len(c.causes) > 0 && now >= c.planAt:
 		out = c.plan()
 	}

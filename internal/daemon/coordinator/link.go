@@ -163,7 +163,8 @@ func (c *Coordinator) reviewSite(l *link) {
 		s.rx = l.rx.report.Profile.Position
 	}
 	if !s.equal(l.site) {
-		l.site, c.losses = s, lossCache{}
+		l.site = s
+		c.losses.forget(l)
 		if l.trouble == "" {
 			c.replan(l.name + " has changed")
 		}

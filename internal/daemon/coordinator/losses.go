@@ -7,27 +7,47 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// A lossCache holds the matrix for one set of links. A primary user's coming
-// and going, which is when time matters, leaves that set as it was.
+// A lossCache holds the last Problem's matrix, which is never modified. A
+// primary user's coming and going, which is when time matters, leaves all of it
+// valid, and a link's coming and going all but one row and column.
 type lossCache struct {
 	links  []*link
 	matrix [][]units.Decibel
 }
 
+// forget drops what is known of a link's paths.
+func (cache *lossCache) forget(l *link) {
+	if i := slices.Index(cache.links, l); i >= 0 {
+		cache.links[i] = nil
+	}
+}
+
 // lossMatrix returns the loss to each link's receiver from each link's transmitter.
 func (c *Coordinator) lossMatrix(links []*link) [][]units.Decibel {
-	if !slices.Equal(links, c.losses.links) {
-		matrix := make([][]units.Decibel, len(links))
-		for i, to := range links {
-			matrix[i] = make([]units.Decibel, len(links))
-			for j, from := range links {
+	old := c.losses
+	if slices.Equal(links, old.links) {
+		return old.matrix
+	}
+	was := make([]int, len(links))
+	for i, l := range links {
+		was[i] = slices.Index(old.links, l)
+	}
+	matrix := make([][]units.Decibel, len(links))
+	for i, to := range links {
+		matrix[i] = make([]units.Decibel, len(links))
+		for j, from := range links {
+			switch {
+			case was[i] >= 0 && was[j] >= 0:
+				matrix[i][j] = old.matrix[was[i]][was[j]]
+			case i == j:
+				matrix[i][j] = c.ownLoss(to)
+			default:
 				matrix[i][j] = c.interferenceLoss(from, to.site.rx, to.name)
 			}
-			matrix[i][i] = c.ownLoss(to)
 		}
-		c.losses = lossCache{links, matrix}
 	}
-	return c.losses.matrix
+	c.losses = lossCache{links, matrix}
+	return matrix
 }
 
 // statedLoss returns the loss from a link to the first of the names that has

@@ -22,10 +22,12 @@ const (
 	lookSlack = 300 * time.Microsecond
 	// latePatience is how many looks in a row must overrun before a node asks for more time.
 	latePatience = 8
+	// reviewLooks is how often it considers giving half of that time back.
+	reviewLooks = 256
 )
 
 // needs is the shortest Schedule that a radio can keep. It starts from the
-// driver's figures, and grows if the radio turns out slower than they say.
+// driver's figures, and grows while the radio or its host is slower than they say.
 type needs struct {
 	protocol.Schedule
 	// samples is the length of a look at one tuning.
@@ -54,32 +56,54 @@ func newNeeds(cfg *config.Config, info sdr.Info, fftSize int, channels []*channe
 		period = min(max(8*look, fastPeriod), slowPeriod)
 	}
 	own := protocol.Schedule{Period: period, Look: look, Retune: timing.Retune, LongEvery: max(2, int64(visitInterval/period))}
-	return needs{Schedule: protocol.Schedule{}.Join(own), samples: samples}
+	return needs{
+		Schedule: protocol.Schedule{}.Join(own), samples: samples,
+		lateLooks: lateness{stated: look}, lateVisits: lateness{stated: timing.Retune},
+	}
 }
 
 // lateness tells a radio that is slower than its driver says from a hiccup of
 // the host: only the least of several overruns in a row counts.
 type lateness struct {
-	count int
-	least time.Duration
+	// stated is the time that the driver's figures allow.
+	stated time.Duration
+	// The present run of overruns.
+	inARow int
+	least  time.Duration
+	// Of the steps since the last review, those that needed most of the extra time.
+	steps, slow int
 }
 
-// observe notes by how much a step overran the time allotted to it. If that
-// keeps happening, it raises the need for the step, and returns true.
+// observe notes by how much a step overran the time allotted to it, and adjusts
+// the need for that step. It returns true if the need has grown.
 func (l *lateness) observe(overrun, allotted time.Duration, need *time.Duration) bool {
+	l.review(allotted+overrun, need)
 	if overrun <= 0 {
-		l.count = 0
+		l.inARow = 0
 		return false
 	}
-	if l.count == 0 || overrun < l.least {
+	if l.inARow == 0 || overrun < l.least {
 		l.least = overrun
 	}
-	if l.count = (l.count + 1) % latePatience; l.count != 0 {
+	if l.inARow = (l.inARow + 1) % latePatience; l.inARow != 0 {
 		return false
 	}
 	before := *need
 	*need = max(before, min(allotted+l.least+lookSlack, slowPeriod/3))
 	return *need > before
+}
+
+func (l *lateness) review(took time.Duration, need *time.Duration) {
+	less := l.stated + ((*need - l.stated) / 2).Truncate(lookSlack)
+	if l.steps++; took > less {
+		l.slow++
+	}
+	if l.steps == reviewLooks {
+		if l.slow <= reviewLooks/50 {
+			*need = less
+		}
+		l.steps, l.slow = 0, 0
+	}
 }
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }

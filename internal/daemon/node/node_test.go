@@ -238,8 +238,8 @@ func TestTheTrueOffsetIsAlwaysWithinTheError(t *testing.T) {
 	}
 }
 
-func TestOnlyPersistentOverrunsRaiseANeed(t *testing.T) {
-	var late lateness
+func TestANeedFollowsPersistentOverrunsOnly(t *testing.T) {
+	late := lateness{stated: time.Millisecond}
 	need := time.Millisecond
 	for i := range 100 {
 		if late.observe(time.Duration(i%5)*time.Second, time.Millisecond, &need) {
@@ -251,6 +251,16 @@ func TestOnlyPersistentOverrunsRaiseANeed(t *testing.T) {
 	}
 	if want := 3*time.Millisecond + lookSlack; need != want {
 		t.Errorf("the need is %v, want %v", need, want)
+	}
+
+	for took, want := range map[time.Duration]time.Duration{3 * time.Millisecond: need, time.Millisecond: late.stated} {
+		late, need := late, need
+		for range 5 * reviewLooks {
+			late.observe(took-need, need, &need)
+		}
+		if need != want {
+			t.Errorf("after many steps of %v, the need is %v, want %v", took, need, want)
+		}
 	}
 }
 
