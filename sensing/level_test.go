@@ -11,6 +11,9 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
+// exhaustive is set by the build tag slow.
+var exhaustive bool
+
 func TestKnownPowersReadTrue(t *testing.T) {
 	const n = 1 << 17 // the flat-top window leaves a standard deviation of 0.025 dB
 	random := synth.Seeded(1)
@@ -19,6 +22,9 @@ func TestKnownPowersReadTrue(t *testing.T) {
 	for _, format := range []iq.Format{iq.CF32, iq.CS16, iq.CS8, iq.CU8} {
 		noise, tone := noise.As(format), tone.As(format)
 		for window := range Window(len(windows)) {
+			if !exhaustive && format != iq.CS16 && window != Hann {
+				continue
+			}
 			for _, size := range []int{32, 96, 255, 256, 1024, 4096} {
 				if size&(size-1) != 0 && (format != iq.CS16 || window != Hann) {
 					continue // these sizes take the slow path, which is the same for all

@@ -12,6 +12,8 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
+func init() { exhaustive = true }
+
 func TestFalseAlarmRateFarOutInTheTail(t *testing.T) {
 	for _, c := range []struct {
 		window     Window

@@ -13,6 +13,9 @@ import (
 	"github.com/coexistd/coexistd/iq"
 )
 
+// exhaustive is set by the build tag slow.
+var exhaustive bool
+
 func mustPlan(t testing.TB, window []float64) *Plan {
 	t.Helper()
 	plan, err := New(window)
@@ -25,6 +28,9 @@ func mustPlan(t testing.TB, window []float64) *Plan {
 func TestVariantsMatchGoDSP(t *testing.T) {
 	for size := 16; size <= 65536; size *= 2 {
 		for _, format := range formats {
+			if !exhaustive && size > 4096 && format != iq.CS16 {
+				continue
+			}
 			frames := max(1, min(5, 16384/size))
 			src, window := noise(format, frames*size), randomWindow(size)
 			want := make([]float32, size)
