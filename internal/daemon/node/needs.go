@@ -11,13 +11,13 @@ import (
 // A primary user that starts just after a look is heard one period later, so
 // the period is the reaction time. These keep it under 20 ms and 200 ms.
 const (
-	fastPeriod = 16 * time.Millisecond
+	fastPeriod = 17 * time.Millisecond
 	slowPeriod = 180 * time.Millisecond
 )
 
 const (
 	// visitInterval is about how often a quiet period is long enough to visit another channel.
-	visitInterval = 256 * time.Millisecond
+	visitInterval = 340 * time.Millisecond
 	// lookSlack allows for the driver and the scheduler handing samples over late.
 	lookSlack = 300 * time.Microsecond
 	// latePatience is how many looks in a row must overrun before a node asks for more time.

@@ -16,7 +16,7 @@ const (
 	// drainLead is how long before its end a burst is closed. Until then, the
 	// node stays free to attend to a Grant that cuts it short.
 	drainLead = 3 * time.Millisecond
-	// leastChunk bounds how often the transmitter is fed.
+	// leastChunk bounds how often the transmitter is fed, and is the shortest burst worth starting.
 	leastChunk = time.Millisecond
 )
 
@@ -111,7 +111,7 @@ func (n *Node) transmitPeriod() error {
 		opens := from - r.info.Timing.Latency
 		_, _, ok := n.permitted()
 		switch {
-		case n.room(max(n.now(), opens), to) == 0:
+		case n.room(max(n.now(), opens), to) < max(r.info.SampleRate.Samples(leastChunk), 1):
 			return nil
 		case n.now() < opens:
 			n.nap(opens)
