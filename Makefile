@@ -28,7 +28,7 @@ package: ## Build a Debian package into dist/.
 
 test: ## Run the quick tests, with the race detector.
 	@$(NEED) $(TEST_PACKAGES)
-	go test -race ./...
+	GORACE=atexit_sleep_ms=0 go test -race ./...
 
 lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint on all code.
 	@$(NEED) $(TEST_PACKAGES) $(PEER_PACKAGES)
@@ -70,7 +70,7 @@ bench-solver: ## Race the solver against HiGHS.
 	go test -tags bench ./solver -run '^$$' -bench . -benchtime 1x -timeout 0
 
 bench-fleet: ## Time a Report to the last Grant, over NATS.
-	go test ./test/cluster -run '^$$' -bench . -benchtime 200x -timeout 0
+	go test ./test/cluster -run '^$$' -bench ReportToLastGrant -benchtime 100x -timeout 0
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/.cache/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst lint-, ,$@))

@@ -8,7 +8,6 @@ import (
 	"math"
 	"net"
 	"slices"
-	"text/tabwriter"
 	"time"
 
 	"github.com/coexistd/coexistd/examples"
@@ -125,7 +124,7 @@ func (n *narrator) watch(now time.Duration, snapshot func() status.Snapshot) {
 }
 
 func (n *narrator) printZone(z *status.Zone) {
-	table := tabwriter.NewWriter(n.out, 0, 0, 2, ' ', 0)
+	table := newTable(n.out)
 	fmt.Fprintln(table)
 	for _, l := range z.Links {
 		fmt.Fprintf(table, "          | %s\t%s\n", l.Name, linkCells(l))

@@ -70,6 +70,3 @@ func (b sampleBar) remove()         { _ = b.bar.Finish() }
 func refuseToReplace(name string) error {
 	return fmt.Errorf("%s already exists: choose another name, or replace it with --force", name)
 }
-
-// senseTerminal is the name that solve calls isTerminal by.
-var senseTerminal = isTerminal

@@ -56,10 +56,7 @@ func (c *silenceCommand) devices() (devices []string, err error) {
 
 // isRadio is as strict as the config's reader. SoapySDR would take anything
 // else to mean whichever radio it finds first.
-func isRadio(device string) bool {
-	key, _, _ := strings.Cut(device, "=")
-	return radios.IsHardware(device) && key != "" && !strings.ContainsAny(key, "/.")
-}
+func isRadio(device string) bool { return radios.IsHardware(device) && !strings.HasPrefix(device, "=") }
 
 func silence(devices []string, con *console) (failure error) {
 	for _, device := range devices {

@@ -2,12 +2,10 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
-	"text/tabwriter"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/config"
@@ -41,9 +39,7 @@ func (c *simulateCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	if c.JSON {
-		encoder := json.NewEncoder(con.out)
-		encoder.SetIndent("", "  ")
-		err = encoder.Encode(summary)
+		err = printJSON(con.out, summary)
 	} else {
 		err = printSummary(con.out, summary)
 	}
@@ -98,7 +94,7 @@ func objection(s daemon.Summary) error {
 
 func printSummary(out io.Writer, s daemon.Summary) error {
 	fmt.Fprintf(out, "Simulated %.1f s with seed %d and the %s policy.\n\n", s.Duration, s.Seed, s.Policy)
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	table := newTable(out)
 	fmt.Fprintln(table, "LINK\tON AIR\tHANDOVERS\tCHANNEL\tPOWER\tRATE")
 	for _, l := range s.Links {
 		fmt.Fprintf(table, "%s\t%.1f%%\t%d\t%s\n", l.Name, 100*l.AirShare, l.Handovers, linkCells(l.Link))

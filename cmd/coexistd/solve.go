@@ -69,7 +69,7 @@ func (c *solveCommand) solve(con *console) error {
 		report.Plan, report.Repaired = solver.Repair(problem, plan), violations
 	}
 	if c.JSON {
-		return report.writeJSON(con.out)
+		return printJSON(con.out, report)
 	}
 	return report.writeTable(con.out)
 }
@@ -95,7 +95,7 @@ func (c *solveCommand) read(con *console) (problem *solver.Problem, err error) {
 	name := c.Problem
 	if name != "-" {
 		text, err = textfile.Read(name, maxProblemBytes)
-	} else if name = "standard input"; senseTerminal(con.in) {
+	} else if name = "standard input"; isTerminal(con.in) {
 		err = errors.New("standard input is a terminal: pipe a problem in, or name a file")
 	} else if text, err = textfile.ReadFrom(con.in, maxProblemBytes); err != nil {
 		err = fmt.Errorf("%s: %w", name, err)

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
-	"text/tabwriter"
 
 	"github.com/coexistd/coexistd/solver"
 )
@@ -21,14 +19,8 @@ type solveReport struct {
 	Repaired   []solver.Violation `json:"repaired,omitempty"`
 }
 
-func (r solveReport) writeJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
-}
-
 func (r solveReport) writeTable(w io.Writer) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	table := newTable(w)
 	fmt.Fprintln(table, "LINK\tACTION\tCHANNEL\tPOWER\tRATE\tBOUND BY")
 	served := 0
 	for _, a := range r.Links {

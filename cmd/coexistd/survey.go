@@ -27,20 +27,20 @@ type surveyCommand struct {
 
 func (c *surveyCommand) Run(ctx context.Context, con *console) error {
 	if _, err := os.Stat(c.Out); err == nil && !c.Force {
-		return fmt.Errorf("%s exists: choose another file, or replace it with --force", c.Out)
+		return refuseToReplace(c.Out)
 	}
 	result, err := c.survey(ctx, con)
 	if err != nil {
 		return err
 	}
 	for _, p := range result.Bounded {
-		fmt.Fprintf(con.err, "%s to %s was too weak to measure: its loss is at least the one written\n", p.From, p.To)
+		con.warn("%s to %s was too weak to measure: its loss is at least the one written", p.From, p.To)
 	}
 	for _, p := range result.Clipped {
-		fmt.Fprintf(con.err, "%s saturated %s at every power: lower that radio's rx_gain, and survey again\n", p.From, p.To)
+		con.warn("%s saturated %s at every power: lower that radio's rx_gain, and survey again", p.From, p.To)
 	}
 	if len(result.Estimated) > 0 {
-		fmt.Fprintf(con.err, "losses to and from uncalibrated nodes are estimates: %s\n", strings.Join(result.Estimated, ", "))
+		con.warn("losses to and from uncalibrated nodes are estimates: %s", strings.Join(result.Estimated, ", "))
 	}
 
 	var file bytes.Buffer

@@ -58,7 +58,7 @@ func TestSlipsOfSpelling(t *testing.T) {
 		{`"test"`, `"tset"`, `11: transmit.source: unknown source "tset"; did you mean "test"?`},
 		{`"test"`, `"zmq-push:tcp://127.0.0.1:1"`, `11: transmit.source: unknown source "zmq-push:"; did you mean "zmq-pull:"?`},
 		{"", "[sensing]\nwindow = 'han'", `34: sensing.window: unknown window "han"; did you mean "hann"?`},
-		{"", "[solver]\nobjective = 'fair'", `34: solver.objective: unknown objective "fair"; use "links" or "rate"`},
+		{"", "[solver]\nobjective = 'fair'", `34: solver.objective: unknown objective "fair"; use "max-links" or "max-rate"`},
 		{"", "[node]\nhome = 'Backup'", `34: node.home: unknown channel "Backup"; did you mean "backup"?`},
 		{`driver=hackrf`, `HackRF`, `2: radio.device: "HackRF" is not SoapySDR arguments, "sim" or a path; did you mean "driver=hackrf"?`},
 	})

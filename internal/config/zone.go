@@ -43,7 +43,7 @@ func window(v *value) (string, error) {
 func decodeSolver(t *table) Solver {
 	return Solver{
 		Policy:     get(t, "policy", "default", oneOf("policy", "default", "paper", "random", "conservative", "aggressive")),
-		ServeAll:   get(t, "objective", "links", oneOf("objective", "links", "rate")) == "links",
+		ServeAll:   get(t, "objective", "max-links", oneOf("objective", "max-links", "max-rate")) == "max-links",
 		TimeLimit:  get(t, "time_limit", 5*time.Millisecond, duration(100*time.Microsecond, 10*time.Second)),
 		MinSINR:    get(t, "min_sinr", 10, within(decibel, -50, 100)),
 		Handover:   get(t, "handover", 3500*time.Microsecond, duration(0, time.Minute)),

@@ -14,6 +14,7 @@ import (
 
 	"github.com/coexistd/coexistd/internal/config"
 	"github.com/coexistd/coexistd/internal/daemon/status"
+	"github.com/coexistd/coexistd/internal/radios"
 )
 
 // Options say what Run runs.
@@ -70,10 +71,12 @@ func Run(ctx context.Context, opts Options) error {
 
 func (d *daemon) load() (*config.Config, error) {
 	cfg, err := d.Load()
-	if err == nil {
-		for _, warning := range cfg.Warnings() {
-			d.Log.Warn(warning)
-		}
+	if err != nil {
+		return nil, err
+	}
+	ofRecording, err := radios.RecordingWarnings(cfg)
+	for _, warning := range append(cfg.Warnings(), ofRecording...) {
+		d.Log.Warn(warning)
 	}
 	return cfg, err
 }
