@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/coexistd/coexistd/test/harness"
 	"github.com/coexistd/coexistd/test/standin"
 	"github.com/coexistd/coexistd/units"
 )
@@ -25,7 +26,7 @@ func (l *lab) startPrimary() {
 		tx.radio.StartPrimary(home, -70)
 	}
 	for _, tx := range l.transmitters {
-		await(l.T, tx.name+" has come down", func() bool {
+		harness.Await(l.T, tx.name+" has come down", func() bool {
 			last := tx.radio.Emissions().Since(standin.Now() - time.Second)
 			return len(last) > 0 && last[len(last)-1].Power < alone
 		})
@@ -36,13 +37,13 @@ func (l *lab) startPrimary() {
 // awaitService waits until the transmitters have all been on air since a moment.
 func (l *lab) awaitService(since time.Duration, transmitters ...*transmitter) {
 	for _, tx := range transmitters {
-		await(l.T, tx.name+" is on air", func() bool { return tx.radio.Emissions().Since(since).AirTime() > 50*time.Millisecond })
+		harness.Await(l.T, tx.name+" is on air", func() bool { return tx.radio.Emissions().Since(since).AirTime() > 50*time.Millisecond })
 	}
 }
 
 // awaitRaise returns when a link first took the other's share, after a moment.
 func (l *lab) awaitRaise(since time.Duration, tx *transmitter) (at time.Duration) {
-	await(l.T, tx.name+" takes the other's share", func() bool {
+	harness.Await(l.T, tx.name+" takes the other's share", func() bool {
 		at = tx.radio.Emissions().Since(since).Above(alone).Start()
 		return at != 0
 	})

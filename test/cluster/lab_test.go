@@ -135,7 +135,7 @@ func (l *lab) leaders() (coordinator, server *process) {
 		}
 		return nil
 	}
-	await(l.T, "the lease is held, on three servers", func() bool {
+	harness.Await(l.T, "the lease is held, on three servers", func() bool {
 		ctx, cancel := context.WithTimeout(l.Context(), time.Second)
 		defer cancel()
 		stream, err := l.js.Stream(ctx, "KV_coexistd-default")

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coexistd/coexistd/test/harness"
 	"github.com/coexistd/coexistd/test/standin"
 )
 
@@ -121,7 +122,7 @@ func (l *lab) suffer(t *testing.T, victims string, fault func(*process) time.Dur
 // awaitCalm waits until both links have been on air for a while. It returns how
 // long after a moment the later of them first broke off, and last came back.
 func (l *lab) awaitCalm(since time.Duration) (silent, back time.Duration) {
-	await(l.T, "service is unbroken", func() bool {
+	harness.Await(l.T, "service is unbroken", func() bool {
 		silent, back = 0, 0
 		for _, tx := range l.transmitters {
 			spells := tx.radio.Emissions().Since(since - pause).Bursts(pause)

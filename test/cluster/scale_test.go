@@ -17,6 +17,7 @@ import (
 	"github.com/coexistd/coexistd/internal/daemon/coordinator"
 	"github.com/coexistd/coexistd/internal/daemon/fleet"
 	"github.com/coexistd/coexistd/internal/daemon/protocol"
+	"github.com/coexistd/coexistd/test/harness"
 )
 
 // BenchmarkReportToLastGrant times a zone's answer to a primary user: from the
@@ -129,7 +130,7 @@ func (z *busyZone) disturb(tb testing.TB) answer {
 // and returns how many links are on air.
 func (z *busyZone) settle(tb testing.TB, past uint64) (onAir int) {
 	lull := 50*time.Millisecond + time.Duration(len(z.nodes))*100*time.Microsecond
-	await(tb, "the zone settles", func() bool {
+	harness.Await(tb, "the zone settles", func() bool {
 		if steady := z.steady(); steady == 0 || steady == past || (clock.Real{}).Now()-time.Duration(z.changedAt.Load()) < lull {
 			return false
 		}
@@ -149,7 +150,7 @@ func roundTrip(tb testing.TB, url string) time.Duration {
 	took := make([]time.Duration, 1000)
 	for i := range took {
 		start := time.Now()
-		_, err := asker.Request("echo", make([]byte, 900), patience)
+		_, err := asker.Request("echo", make([]byte, 900), harness.Patience)
 		must(tb, err)
 		took[i] = time.Since(start)
 	}

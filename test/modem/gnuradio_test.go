@@ -7,32 +7,21 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/coexistd/coexistd/test/harness"
 )
-
-// awaitOutput has more patience than the harness, since a simulation on a busy host runs slow.
-func awaitOutput(t *testing.T, p *harness.Process, text string) {
-	t.Helper()
-	for giveUp := time.Now().Add(3 * time.Minute); !strings.Contains(p.Output(), text); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(giveUp) {
-			t.Fatalf("gave up waiting for the output %q", text)
-		}
-	}
-}
 
 func TestGNURadioPacketsCrossAHandover(t *testing.T) {
 	const count = 1200
 	harness.Binary(t)
 	l := newLink(t)
 	flowgraph := harness.Start(t, nil, "../../examples/gnuradio/packets.py", "--source", l.source, "--sink", l.sink, "--count", strconv.Itoa(count))
-	awaitOutput(t, flowgraph, "waiting for coexistd")
+	flowgraph.AwaitOutput("waiting for coexistd")
 	sim := l.simulate(t)
-	awaitOutput(t, sim, handover)
+	sim.AwaitOutput(handover)
 	before := flowgraph.Output()
-	awaitOutput(t, flowgraph, "came back")
-	awaitOutput(t, sim, "Violations")
+	flowgraph.AwaitOutput("came back")
+	sim.AwaitOutput("Violations")
 	must(t, flowgraph.Wait())
 	must(t, sim.Wait())
 
