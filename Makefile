@@ -12,7 +12,7 @@ TEST_PACKAGES := gcc g++ libsoapysdr-dev libhackrf-dev soapysdr0.8-module-hackrf
 PEER_PACKAGES := libfftw3-dev libvolk2-dev
 
 .PHONY: help build demo package test lint faults soak test-slow test-gnuradio test-arm64 \
-	test-package fuzz bench bench-solver bench-fleet
+	test-package fuzz bench bench-solver bench-fleet prerequisites linter
 
 help: ## List the targets.
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -28,10 +28,9 @@ package: ## Build a Debian package into dist/.
 
 test: ## Run the quick tests, with the race detector.
 	@$(NEED) $(TEST_PACKAGES)
-	GORACE=atexit_sleep_ms=0 go test -race ./...
+	GORACE=atexit_sleep_ms=0 go test -race -vet=off ./...
 
-lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint on all code.
-	@$(NEED) $(TEST_PACKAGES) $(PEER_PACKAGES)
+lint: linter prerequisites ## Run go vet and golangci-lint on all code.
 	go vet -tags bench,gnuradio,slow ./...
 	$(GOLANGCI_LINT) run
 
@@ -72,6 +71,11 @@ bench-solver: ## Race the solver against HiGHS.
 bench-fleet: ## Time a Report to the last Grant, over NATS.
 	go test ./test/cluster -run '^$$' -bench ReportToLastGrant -benchtime 100x -timeout 0
 
+prerequisites:
+	@$(NEED) $(TEST_PACKAGES) $(PEER_PACKAGES)
+
+linter: $(GOLANGCI_LINT)
+
 $(GOLANGCI_LINT):
-	GOBIN=$(CURDIR)/.cache/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst lint-, ,$@))
+	GOBIN=$(CURDIR)/.cache/bin go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst lint-, ,$@))
 	mv .cache/bin/golangci-lint $@

@@ -56,7 +56,7 @@ func TestBackOffNeedsNoAnswer(t *testing.T) {
 			r := newRig(t, profile).start().expectOnAir()
 			r.clock.RunFor(promised * phase / 20)
 			// The coordinator goes on granting full power, as if it had not been told.
-			r.primary("home", true)
+			r.startPrimary("home")
 			took, exported := r.silentAfter(), time.Duration(float64(r.node.Status().Reaction)*1e9)
 			if took > exported || exported > promised {
 				t.Errorf("%s: silent after %v, and %v is exported", profile, took, exported)
@@ -68,7 +68,7 @@ func TestBackOffNeedsNoAnswer(t *testing.T) {
 func TestASharedGrantLetsTheLinkStay(t *testing.T) {
 	r := newRig(t, sim.USRP)
 	r.order.Shared = true
-	r.primary("home", true)
+	r.startPrimary("home")
 	r.start().expectOnAir()
 	want := units.DBm(-80).Watts().Temperature(home.Width)
 	if heard := r.report.Observations[0]; !heard.Occupied || math.Abs(float64(heard.Temperature/want-1)) > 0.15 {
@@ -80,7 +80,7 @@ func TestAChannelIsSensedBeforeTheMove(t *testing.T) {
 	for phase := range 20 {
 		r := newRig(t, sim.USRP).start()
 		r.clock.RunFor(time.Duration(phase) * 13 * time.Millisecond)
-		r.primary("backup", true)
+		r.startPrimary("backup")
 		r.order.Channel, r.order.Band = "backup", backup
 		r.clock.RunFor(time.Second)
 		if at := r.meter().Center; at != home.Center {
@@ -199,7 +199,7 @@ func TestAnExternalTransmitterIsToldAndGivenTime(t *testing.T) {
 		t.Errorf("Grant %d was not acknowledged", change)
 	}
 
-	r.primary("home", true)
+	r.startPrimary("home")
 	if r.clock.RunFor(200 * time.Millisecond); r.node.Status().Grant.Transmit {
 		t.Error("the published Grant ignores a primary user")
 	}
@@ -210,7 +210,7 @@ func TestAWideChannelIsCoveredInHops(t *testing.T) {
 	// The primary user is at the edge of a channel that is three times the sample rate.
 	r.cfg.Zone.Channels = []config.Channel{{Name: "home", Band: units.Band{Center: home.Center + units.MHz, Width: 3 * units.MHz}, Limit: 1e7}}
 	r.order.Band = r.cfg.Zone.Channels[0].Band
-	r.start().expectOnAir().primary("home", true)
+	r.start().expectOnAir().startPrimary("home")
 	if after := r.silentAfter(); after > r.report.Profile.Needs.Period || !r.report.Observations[0].Occupied {
 		t.Errorf("silent after %v, with %+v", after, r.report.Observations)
 	}
@@ -267,7 +267,7 @@ func TestANeedFollowsPersistentOverrunsOnly(t *testing.T) {
 func TestASlowTunerGetsLongerQuietPeriods(t *testing.T) {
 	r := newRig(t, sim.USRP).start()
 	r.tuneDelay = 5 * time.Millisecond
-	r.primary("backup", true)
+	r.startPrimary("backup")
 	if r.clock.RunFor(5 * time.Second); !r.report.Observations[1].Occupied {
 		t.Errorf("no visit has counted, with the needs %+v", r.report.Profile.Needs)
 	}

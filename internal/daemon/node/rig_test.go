@@ -111,8 +111,8 @@ func (r *rig) answer(report protocol.Report) {
 	}
 }
 
-func (r *rig) primary(name string, on bool) {
-	if err := r.air.SetPrimary(name, on); err != nil {
+func (r *rig) startPrimary(name string) {
+	if err := r.air.SetPrimary(name, true); err != nil {
 		r.t.Fatal(err)
 	}
 }
