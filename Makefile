@@ -30,8 +30,9 @@ test: ## Run the quick tests, with the race detector.
 	@$(NEED) $(TEST_PACKAGES)
 	GORACE=atexit_sleep_ms=0 go test -race -vet=off ./...
 
-lint: linter prerequisites ## Run go vet and golangci-lint on all code.
+lint: linter prerequisites ## Run go vet and golangci-lint on all code, and build without cgo.
 	go vet -tags bench,gnuradio,slow ./...
+	CGO_ENABLED=0 go build -o /dev/null ./cmd/coexistd
 	$(GOLANGCI_LINT) run
 
 faults: ## Run a fleet through 10,000 seeded fault schedules.

@@ -3,7 +3,6 @@
 package soapy
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -20,14 +19,6 @@ func (r Range[T]) floor(value T) T {
 	}
 	const rounding = 1e-9
 	return r.Min + r.Step*T(math.Floor(float64((value-r.Min)/r.Step)+rounding))
-}
-
-// String writes the span, without its step.
-func (r Range[T]) String() string {
-	if r.Min == r.Max {
-		return fmt.Sprint(r.Min)
-	}
-	return fmt.Sprintf("%v to %v", r.Min, r.Max)
 }
 
 // hull returns the least range that holds all of ranges. A driver that reports

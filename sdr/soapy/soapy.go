@@ -99,3 +99,11 @@ type Range[T units.Hertz | units.Decibel] struct {
 	Max  T `json:"max"`
 	Step T `json:"step,omitzero"`
 }
+
+// String writes the span, without its step.
+func (r Range[T]) String() string {
+	if r.Min == r.Max {
+		return fmt.Sprint(r.Min)
+	}
+	return fmt.Sprintf("%v to %v", r.Min, r.Max)
+}
