@@ -38,7 +38,7 @@ func ParsePolicy(text string) (Policy, error) {
 }
 
 // WorkPerMillisecond is about how much of [Options.Work] one core does in a millisecond.
-const WorkPerMillisecond int64 = 400_000
+const WorkPerMillisecond int64 = search.WorkPerMillisecond
 
 // Options says how to solve. Solve returns at the first limit that it meets,
 // or sooner if it proves its plan optimal. With neither limit, it does the work

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -228,5 +229,17 @@ func BenchmarkControlLoop(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+// Faulting in and collecting megabytes would overrun a short deadline.
+func TestAShortSolveSkipsTablesThatItCannotFill(t *testing.T) {
+	p := testbed.Problem(16, 3, 1)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	solve(t, p, solver.Options{Work: 20 * solver.WorkPerMillisecond})
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 1<<20 {
+		t.Errorf("allocated %d bytes", allocated)
 	}
 }

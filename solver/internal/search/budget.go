@@ -5,6 +5,9 @@ import "time"
 // clockEvery is the work between two readings of the clock: some 20 µs.
 const clockEvery = 10_000
 
+// WorkPerMillisecond is about what one core does.
+const WorkPerMillisecond = 400_000
+
 // A Budget counts work, in units of about one multiply-add with its loads.
 type Budget struct {
 	used, limit, nextReading int64
@@ -34,6 +37,12 @@ func (b *Budget) Spend(work int) bool {
 		}
 	}
 	return b.spent < 1
+}
+
+// affords reports whether about that much work is left.
+func (b *Budget) affords(work int64) bool {
+	return (b.limit == 0 || b.limit-b.used >= work) &&
+		(b.deadline.IsZero() || time.Until(b.deadline).Milliseconds() >= work/WorkPerMillisecond)
 }
 
 // A slice is a part of a budget: some work, or the rest up to a share of the

@@ -36,6 +36,9 @@ func (m *Model) suitsPartition() bool {
 		!slices.ContainsFunc(m.into, func(near []coupling) bool { return len(near) > 1 })
 }
 
+// partitionWork is about the least that filling a partition's tables takes.
+func (m *Model) partitionWork() int64 { return 100 * int64(len(m.into)) << len(m.links) }
+
 // search reports whether it got to the end, and so proved the incumbent optimal.
 func (p *partition) search() bool {
 	channels, sets := len(p.tree.tuned), 1<<len(p.tree.links)

@@ -29,11 +29,15 @@ type group struct {
 // prove returns a bound on the worth of any plan, which is that of the incumbent
 // if it gets to the end. It starts with each link by itself, and solves ever
 // larger groups exactly, so the bound falls for as long as proceed allows.
-func prove(m *Model, best *incumbent, proceed func(work int) bool) float64 {
+func prove(m *Model, best *incumbent, budget *Budget, proceed func(work int) bool) float64 {
 	groups := m.singles()
 	for bound := total(groups); len(groups) > 1 && bound > best.worth+m.epsilon; bound = total(groups) {
 		size := 2 * len(groups[0].links)
 		if m.provesWhole(size) {
+			// Allocating a large partition's tables can't be cut short, and is wasted unless they can be filled.
+			if m.suitsPartition() && !m.provesQuickly() && !budget.affords(m.partitionWork()) {
+				return bound
+			}
 			return min(bound, optimum(m, best, proceed))
 		}
 		if size > largestGroup {

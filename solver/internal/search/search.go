@@ -104,7 +104,7 @@ func (r *run) improve() float64 {
 	r.round = 150 * n * n
 	// The first turn is enough for a few links, which then need no annealing at all.
 	r.turn = r.budget.slice(max(20_000, int64(r.round/4)), r.budget.spent+0.05)
-	bound := prove(r.Model, r.best, r.proceed)
+	bound := prove(r.Model, r.best, r.budget, r.proceed)
 	for bound > r.best.worth+r.epsilon && r.budget.Spend(1) {
 		r.anneal()
 	}
