@@ -34,11 +34,7 @@ func prove(m *Model, best *incumbent, budget *Budget, proceed func(work int) boo
 	for bound := total(groups); len(groups) > 1 && bound > best.worth+m.epsilon; bound = total(groups) {
 		size := 2 * len(groups[0].links)
 		if m.provesWhole(size) {
-			// Allocating a large partition's tables can't be cut short, and is wasted unless they can be filled.
-			if m.suitsPartition() && !m.provesQuickly() && !budget.affords(m.partitionWork()) {
-				return bound
-			}
-			return min(bound, optimum(m, best, proceed))
+			return min(bound, optimum(m, best, budget, proceed))
 		}
 		if size > largestGroup {
 			break
@@ -51,7 +47,7 @@ func prove(m *Model, best *incumbent, budget *Budget, proceed func(work int) boo
 			part := m.only(links)
 			start := newIncumbent(part)
 			start.offer(pick(best.choices, links))
-			groups[g].bound = min(groups[g].bound, optimum(part, start, proceed))
+			groups[g].bound = min(groups[g].bound, optimum(part, start, budget, proceed))
 			if !proceed(500 * len(links)) {
 				return total(groups)
 			}
@@ -68,9 +64,13 @@ func total(groups []group) (bound float64) {
 }
 
 // optimum returns the worth of the best plan, which it leaves in best, or +Inf if it is stopped.
-func optimum(m *Model, best *incumbent, proceed func(work int) bool) float64 {
+func optimum(m *Model, best *incumbent, budget *Budget, proceed func(work int) bool) float64 {
 	t := newTree(m)
 	if m.suitsPartition() {
+		// Allocating large tables can't be cut short, and is wasted unless they can be filled.
+		if !m.provesQuickly() && !budget.affords(m.partitionWork()) {
+			return math.Inf(1)
+		}
 		if p := (partition{tree: t, best: best, proceed: proceed}); !p.search() {
 			return math.Inf(1)
 		}
