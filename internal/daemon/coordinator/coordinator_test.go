@@ -28,6 +28,8 @@ type puppet struct {
 	grant protocol.Grant
 	// A deaf puppet gets no Grants, and a dumb one sends no Reports.
 	deaf, dumb bool
+	// age is that of its looks.
+	age time.Duration
 }
 
 // newZone returns one whose links all reach a protected receiver over 40 dB,
@@ -62,7 +64,7 @@ func (z *zone) run(d time.Duration, checks ...func()) {
 		z.time += 10 * time.Millisecond
 		for _, p := range z.puppets {
 			p.Seq, p.SentAt, p.ZoneTime, p.Applied = p.Seq+1, z.time, z.time, p.grant.ID
-			p.Observations = []protocol.Observation{{Channel: "home", Band: band, Occupied: z.occupied, Temperature: 1000}}
+			p.Observations = []protocol.Observation{{Channel: "home", Band: band, Age: p.age, Occupied: z.occupied, Temperature: 1000}}
 			if !p.dumb {
 				z.Receive(p.Report, z.time)
 			}
@@ -290,4 +292,20 @@ func TestASurveyEndsWhenAWaitingLinkDropsOut(t *testing.T) {
 	if z.run(50 * time.Millisecond); err == nil || err.Error() != "b dropped out: unplugged" || a.grant.Transmit {
 		t.Errorf("the survey ended with %v, and a has %+v", err, a.grant.Order)
 	}
+}
+
+func TestALinkIsNotPlannedForUntilItHasSensedItsChannelAgain(t *testing.T) {
+	z := newZone(t, Sole{}.Term())
+	a := z.join("a", config.Transmitter)
+	z.run(time.Second)
+	a.dumb = true
+	z.run(2 * time.Second)
+
+	a.dumb, a.age = false, 2*time.Second
+	if z.run(50 * time.Millisecond); !strings.Contains(a.grant.Reason, "not sensed its channel again") {
+		t.Errorf("it was planned for: %s", a.grant.Reason)
+	}
+	a.age = 0
+	z.run(50 * time.Millisecond)
+	z.expectPower(a, -5)
 }

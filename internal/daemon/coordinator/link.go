@@ -178,6 +178,11 @@ func (c *Coordinator) linkTrouble(l *link) string {
 	if trouble := l.tx.trouble(); trouble != "" {
 		return trouble
 	}
+	// After a break, a link must not be moved just because another channel was looked at first.
+	senses := slices.ContainsFunc(l.tx.report.Observations, func(o protocol.Observation) bool { return o.Channel == l.channel.Name })
+	if l.trouble != "" && senses && !c.fresh(l.tx.sights[l.channel.index]) {
+		return "it has not sensed its channel again yet"
+	}
 	if l.site.levels.Count == 0 {
 		return "its transmitter offers no power"
 	}
