@@ -122,9 +122,9 @@ func TestFilterAllowsWhatTheDaemonCalls(t *testing.T) {
 				text, _ := os.ReadFile(trace)
 				return strings.Contains(string(text), "total")
 			})
-			calls := slices.DeleteFunc(strings.Fields(read(t, trace)), func(word string) bool {
-				return word == "syscall" || word == "total" || word[0] == '-'
-			})
+			// A thread that ends in mid-call leaves a line of its own above the summary.
+			_, summary, _ := strings.Cut(read(t, trace), "syscall\n")
+			calls := slices.DeleteFunc(strings.Fields(summary), func(word string) bool { return word == "total" || word[0] == '-' })
 			if !slices.Contains(calls, "listen") {
 				t.Fatalf("the trace is not the daemon's: %q", calls)
 			}
