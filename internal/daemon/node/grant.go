@@ -38,10 +38,15 @@ func (n *Node) takeGrants() {
 	n.inbox = nil
 	n.mu.Unlock()
 	for _, d := range inbox {
+		// The loop may have been frozen while one Grant ran out and the next came.
+		n.noteExpiry(d.arrived)
 		n.accept(d.grant, d.arrived)
 	}
+	n.noteExpiry(n.now())
+}
 
-	expired := n.now() >= n.grant.Expires || n.grant.ID == protocol.GrantID{}
+func (n *Node) noteExpiry(at time.Duration) {
+	expired := at >= n.grant.Expires || n.grant.ID == protocol.GrantID{}
 	if expired && !n.expired {
 		n.counters.Expiries++
 		n.log.Warn("the Grant has expired: silent until a coordinator answers")
