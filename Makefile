@@ -36,11 +36,11 @@ lint: linter prerequisites ## Run go vet and golangci-lint on all code, and buil
 	$(GOLANGCI_LINT) run
 
 faults: ## Run a fleet through 10,000 seeded fault schedules.
-	go test ./test/faultsim -timeout 0 -v -schedules 10000
+	go test ./daemon/internal/faultsim -timeout 0 -v -schedules 10000
 
 soak: ## Run for 24 simulated hours, and for 20 minutes in real time.
 	@$(NEED) $(TEST_PACKAGES)
-	go test -tags slow ./internal/daemon -timeout 0 -v -run SimulatedDay
+	go test -tags slow ./daemon -timeout 0 -v -run SimulatedDay
 	go test -tags slow ./test/e2e -timeout 0 -v -run 'Figures|Soak'
 
 test-slow: ## Run all tests, the long ones included.
@@ -70,7 +70,7 @@ bench-solver: ## Race the solver against HiGHS.
 	go test -tags bench ./solver -run '^$$' -bench . -benchtime 1x -timeout 0
 
 bench-fleet: ## Time a Report to the last Grant, over NATS.
-	go test ./test/cluster -run '^$$' -bench ReportToLastGrant -benchtime 100x -timeout 0
+	go test ./daemon/internal/fleet/scaletest -run '^$$' -bench ReportToLastGrant -benchtime 100x -timeout 0
 
 prerequisites:
 	@$(NEED) $(TEST_PACKAGES) $(PEER_PACKAGES)

@@ -29,7 +29,7 @@ The program also contains the following works, each under its own terms.
 END
 
 quote "Go $(go env GOVERSION)" "$(go env GOROOT)/LICENSE"
-for file in internal/daemon/web/page/vendor/*LICENSE*; do
+for file in daemon/internal/web/page/vendor/*LICENSE*; do
 	quote "$(basename "${file%%.LICENSE*}")" "$file"
 done
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -70,7 +71,7 @@ func (p *Problem) read(plan Plan) (settings []setting, violations []Violation) {
 			malformed(a.Name, "unknown action %q", a.Action)
 		case c < 0:
 			malformed(a.Name, "no channel is named %q", a.Channel)
-		case within("", a.Power, -maxPower, maxPower) != nil:
+		case !bounds.Power.Holds(a.Power):
 			malformed(a.Name, "%v is not a power", a.Power)
 		default:
 			settings[i] = setting{c, a.Power}

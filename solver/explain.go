@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 
+	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -120,7 +121,7 @@ func (p *Problem) nextStep(i int, s setting) (step, Bound) {
 				next = level
 			}
 		}
-		if next > maxPower {
+		if next > bounds.Power.Most {
 			return step{channel: muted}, Bound{Kind: BoundMaxPower}
 		}
 		return step{s.channel, watts(next) - watts(s.power)}, Bound{Kind: BoundPolicy}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/solver/internal/strict"
 	"github.com/coexistd/coexistd/units"
 )
@@ -24,9 +25,9 @@ func ParseProblem(data []byte) (*Problem, error) {
 		Handover:   parseDuration(top.Required("handover_ms")),
 		Horizon:    parseDuration(top.Required("horizon_ms")),
 		MoveMargin: top.Optional("move_margin").Number(),
-		Channels:   strict.List(top.Required("channels"), maxChannels, parseChannel),
-		Links:      strict.List(top.Required("links"), maxLinks, parseLink),
-		Loss:       strict.List(top.Required("loss_db"), maxLinks, parseLosses),
+		Channels:   strict.List(top.Required("channels"), bounds.Channels, parseChannel),
+		Links:      strict.List(top.Required("links"), bounds.Links, parseLink),
+		Loss:       strict.List(top.Required("loss_db"), bounds.Links, parseLosses),
 	}
 	if v := top.Optional("objective"); v.Present() {
 		var err error
@@ -52,8 +53,8 @@ func parseChannel(v strict.Value) Channel {
 		Center:    units.Hertz(o.Optional("center_hz").Number()),
 		Bandwidth: units.Hertz(o.Required("bandwidth_hz").Number()),
 		Limit:     units.Kelvin(o.Required("limit_k").Number()),
-		Noise:     strict.Numbers[units.Kelvin](o.Required("noise_k"), maxLinks),
-		Protected: strict.List(o.Optional("protected"), maxProtected, parseProtected),
+		Noise:     strict.Numbers[units.Kelvin](o.Required("noise_k"), bounds.Links),
+		Protected: strict.List(o.Optional("protected"), bounds.Protected, parseProtected),
 	}
 }
 
@@ -73,8 +74,8 @@ func parseLink(v strict.Value) Link {
 	link := Link{
 		Name:    o.Required("name").Text(),
 		Channel: o.Required("channel").Text(),
-		Levels:  strict.Numbers[units.DBm](o.Required("power_dbm"), maxLevels),
-		Barred:  strict.List(o.Optional("barred"), maxChannels, strict.Value.Text),
+		Levels:  strict.Numbers[units.DBm](o.Required("power_dbm"), bounds.Levels),
+		Barred:  strict.List(o.Optional("barred"), bounds.Channels, strict.Value.Text),
 	}
 	if v := o.Optional("weight"); v.Present() {
 		// In a file, 0 would read as "worth nothing", which it does not mean.
@@ -88,7 +89,9 @@ func parseLink(v strict.Value) Link {
 	return link
 }
 
-func parseLosses(v strict.Value) []units.Decibel { return strict.Numbers[units.Decibel](v, maxLinks) }
+func parseLosses(v strict.Value) []units.Decibel {
+	return strict.Numbers[units.Decibel](v, bounds.Links)
+}
 
 func parseDuration(v strict.Value) time.Duration {
 	ms := v.Number()

@@ -6,27 +6,14 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/units"
 )
 
-// Limits on a problem's size.
 const (
-	maxLinks     = 2000
-	maxChannels  = 64
-	maxProtected = 1024 // on all channels together
-	maxLevels    = 4096 // of one link
-	maxOptions   = 1 << 23
-	maxName      = 256 // bytes
-)
-
-// Limits on a problem's numbers, within which no product overflows or vanishes.
-const (
-	maxLoss    units.Decibel = 1000
-	maxGain    units.Decibel = 200
-	maxPower   units.DBm     = 300
-	maxKelvin  units.Kelvin  = 1e40
-	maxHertz   units.Hertz   = 1e15
-	maxHorizon               = 240 * time.Hour
+	// maxOptions bounds the combinations of link, channel and level.
+	maxOptions = 1 << 23
+	maxHorizon = 240 * time.Hour
 )
 
 // validate names the first field that is wrong, by its JSON key.
@@ -35,12 +22,12 @@ func (p *Problem) validate() error {
 		return errors.New("there is no problem to solve")
 	}
 	err := firstError(
-		atMost("links", len(p.Links), maxLinks),
-		atMost("channels", len(p.Channels), maxChannels),
-		within("min_sinr_db", p.MinSINR, -maxGain, maxGain),
-		within("horizon_ms", milliseconds(p.Horizon), 0, milliseconds(maxHorizon)),
-		within("handover_ms", milliseconds(p.Handover), 0, milliseconds(p.Horizon)),
-		within("move_margin", p.MoveMargin, 0, 1),
+		atMost("links", len(p.Links), bounds.Links),
+		atMost("channels", len(p.Channels), bounds.Channels),
+		bounds.SINR.Check("min_sinr_db", p.MinSINR),
+		noLonger("horizon_ms", p.Horizon, maxHorizon),
+		noLonger("handover_ms", p.Handover, p.Horizon),
+		bounds.MoveMargin.Check("move_margin", p.MoveMargin),
 		onePerLink("loss_db", len(p.Loss), len(p.Links)),
 	)
 	if err != nil {
@@ -51,8 +38,8 @@ func (p *Problem) validate() error {
 	}
 	channels, receivers := names{}, 0
 	for c := range p.Channels {
-		if receivers += len(p.Channels[c].Protected); receivers > maxProtected {
-			return fmt.Errorf("channels[%d].protected: more than the limit of %d on all channels together", c, maxProtected)
+		if receivers += len(p.Channels[c].Protected); receivers > bounds.Protected {
+			return fmt.Errorf("channels[%d].protected: more than the limit of %d on all channels together", c, bounds.Protected)
 		}
 		if err := p.Channels[c].validate(channels, len(p.Links)); err != nil {
 			return fmt.Errorf("channels[%d].%w", c, err)
@@ -77,18 +64,18 @@ func (p *Problem) validate() error {
 func (c *Channel) validate(channels names, links int) error {
 	err := firstError(
 		channels.add(c.Name),
-		within("center_hz", c.Center, 0, maxHertz),
-		within("bandwidth_hz", c.Bandwidth, 1, maxHertz),
-		within("limit_k", c.Limit, 1e-9, maxKelvin),
+		bounds.Center.Check("center_hz", c.Center),
+		bounds.Bandwidth.Check("bandwidth_hz", c.Bandwidth),
+		bounds.Limit.Check("limit_k", c.Limit),
 		onePerLink("noise_k", len(c.Noise), links),
-		allWithin("noise_k", c.Noise, 0, maxKelvin),
+		allWithin("noise_k", c.Noise, bounds.Noise.Range),
 	)
 	if err != nil {
 		return err
 	}
 	receivers := names{}
 	for r, pu := range c.Protected {
-		err := firstError(receivers.add(pu.Name), within("noise_k", pu.Noise, 0, maxKelvin), validateLosses("loss_db", pu.Loss, links))
+		err := firstError(receivers.add(pu.Name), bounds.Noise.Check("noise_k", pu.Noise), validateLosses("loss_db", pu.Loss, links))
 		if err != nil {
 			return fmt.Errorf("protected[%d].%w", r, err)
 		}
@@ -106,20 +93,20 @@ func (l *Link) validate(links, channels names) error {
 		}
 	}
 	if l.Current != nil {
-		if err := within("current_dbm", *l.Current, -maxPower, maxPower); err != nil {
+		if err := bounds.Power.Check("current_dbm", *l.Current); err != nil {
 			return err
 		}
 	}
 	return firstError(
 		links.add(l.Name),
-		atMost("power_dbm", len(l.Levels), maxLevels),
-		allWithin("power_dbm", l.Levels, -maxPower, maxPower),
-		within("weight", l.weight(), 1e-6, 1e6),
+		atMost("power_dbm", len(l.Levels), bounds.Levels),
+		allWithin("power_dbm", l.Levels, bounds.Power.Range),
+		bounds.Weight.Check("weight", l.weight()),
 	)
 }
 
 func validateLosses(field string, losses []units.Decibel, links int) error {
-	return firstError(onePerLink(field, len(losses), links), allWithin(field, losses, -maxGain, maxLoss))
+	return firstError(onePerLink(field, len(losses), links), allWithin(field, losses, bounds.Loss.Range))
 }
 
 type names map[string]bool
@@ -128,8 +115,8 @@ func (n names) add(name string) error {
 	switch {
 	case name == "":
 		return errors.New("name: is empty")
-	case len(name) > maxName:
-		return fmt.Errorf("name: is %d bytes long, and the limit is %d", len(name), maxName)
+	case len(name) > bounds.NameBytes:
+		return fmt.Errorf("name: is %d bytes long, and the limit is %d", len(name), bounds.NameBytes)
 	case !utf8.ValidString(name):
 		return fmt.Errorf("name: %q is not UTF-8", name)
 	case n[name]:
@@ -139,19 +126,15 @@ func (n names) add(name string) error {
 	return nil
 }
 
-func within[T ~float64](field string, x, low, high T) error {
-	if x >= low && x <= high {
-		return nil
-	}
-	return fmt.Errorf("%s: %g is not between %g and %g", field, float64(x), float64(low), float64(high))
+func noLonger(field string, d, most time.Duration) error {
+	return bounds.Range[float64]{Most: milliseconds(most)}.Check(field, milliseconds(d))
 }
 
-func allWithin[T ~float64](field string, xs []T, low, high T) error {
+func allWithin[T ~float64](field string, xs []T, r bounds.Range[T]) error {
 	for i, x := range xs {
-		if x >= low && x <= high {
-			continue
+		if !r.Holds(x) {
+			return r.Check(fmt.Sprintf("%s[%d]", field, i), x)
 		}
-		return within(fmt.Sprintf("%s[%d]", field, i), x, low, high)
 	}
 	return nil
 }

@@ -9,10 +9,9 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon"
 	"github.com/coexistd/coexistd/internal/calibrate"
-	"github.com/coexistd/coexistd/internal/clock"
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/radios"
 	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
@@ -42,14 +41,14 @@ func (f calibrateFlags) run(ctx context.Context, con *console, measure func(cont
 	case replays(cfg):
 		return errors.New(`a recording is not a radio: give SoapySDR arguments, such as "driver=hackrf"`)
 	}
-	open, err := radios.NewOpener(*cfg.Radio, clock.Real{}, con.log)
+	radio, err := daemon.RadioOf(cfg, con.log)
 	if err != nil {
 		return err
 	}
 	// A closed terminal or pipe, or Ctrl-Z, must not leave a keyed radio unattended.
 	ctx, stop := signal.NotifyContext(ctx, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGPIPE, syscall.SIGTSTP)
 	defer stop()
-	session := &calibrate.Session{Open: open, Settings: radios.Settings(cfg), Operator: calibrate.NewTerminal(ctx, con.in, con.err), Path: path}
+	session := &calibrate.Session{Open: radio.Open, Settings: radio.Settings, Operator: calibrate.NewTerminal(ctx, con.in, con.err), Path: path}
 	if err = measure(ctx, cfg, session); errors.Is(err, context.Canceled) {
 		return fmt.Errorf("stopped; the points that were finished are kept: %w", err)
 	} else if err != nil {

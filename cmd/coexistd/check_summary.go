@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/sdr"
 )
 
@@ -44,7 +44,7 @@ func (s configSummary) node() {
 		return
 	}
 	s.line("Node", "%q, the %s of link %q, at home on %q", n.Name, n.Role, n.Link, n.Home)
-	if s.Receive.Sink != "" {
+	if s.Receive.Sink.IsModem() {
 		s.line("", "received samples go to %s", s.Receive.Sink)
 	}
 }
@@ -80,11 +80,11 @@ func (s configSummary) radio(table *sdr.Calibration) {
 
 func (s configSummary) transmit() {
 	switch tx := s.Transmit; {
-	case tx.Source == config.ExternalSource:
+	case tx.Source.Kind == config.ExternalSource:
 		s.line("Transmit", "by other software, which is granted at most %v", tx.MaxPower)
 	case !tx.Enabled:
 		s.line("Transmit", "off")
-	case tx.Source == config.TestSource:
+	case tx.Source.Kind == config.TestSource:
 		s.line("Transmit", "ON, at most %v, the test waveform", tx.MaxPower)
 	default:
 		s.line("Transmit", "ON, at most %v, samples from %s", tx.MaxPower, tx.Source)

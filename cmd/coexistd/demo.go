@@ -10,10 +10,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon"
 	"github.com/coexistd/coexistd/examples"
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon"
-	"github.com/coexistd/coexistd/internal/daemon/status"
+	"github.com/coexistd/coexistd/internal/status"
 )
 
 type demoCommand struct {

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon/fleet/testbed"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/testbed"
 )
 
 type fleetCommands struct {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/google/renameio/v2"
 
-	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/config"
 )
 
 type initCommand struct {

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon/journal"
-	"github.com/coexistd/coexistd/internal/daemon/status"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/journal"
+	"github.com/coexistd/coexistd/internal/status"
 )
 
 type journalCommand struct {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/version"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/coexistd/coexistd/internal/daemon/api"
+	"github.com/coexistd/coexistd/internal/api"
 )
 
 type muteCommand struct{ daemonFlags }

@@ -8,9 +8,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/coexistd/coexistd/internal/clock"
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/radios"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/units"
 )
@@ -92,12 +91,12 @@ func replays(cfg *config.Config) bool {
 
 // openReceiver opens the config's radio, without its transmitter, and warns of settings that it did not take.
 func openReceiver(cfg *config.Config, con *console) (sdr.Device, error) {
-	open, err := radios.NewOpener(*cfg.Radio, clock.Real{}, con.log)
+	configured, err := daemon.RadioOf(cfg, con.log)
 	if err != nil {
 		return nil, err
 	}
-	asked := radios.Settings(cfg)
-	radio, err := open(asked)
+	asked := configured.Settings
+	radio, err := configured.Open(asked)
 	if err != nil {
 		return nil, err
 	}

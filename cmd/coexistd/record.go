@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/record"
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr"

@@ -6,8 +6,8 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon"
 )
 
 type daemonCommands struct {

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon"
 	"github.com/coexistd/coexistd/internal/clock"
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/radios"
 	"github.com/coexistd/coexistd/internal/scan"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/units"
@@ -78,7 +78,10 @@ func (c *scanCommand) newScanner(cfg *config.Config, radio sdr.Device) (*scan.Sc
 	if len(job.Channels) == 0 || c.ChannelWidth != 0 {
 		job.Channels, errs[0] = scan.Tile(span, c.ChannelWidth)
 	}
-	job.Detector, errs[1] = radios.Detector(cfg.Sensing, info.SampleRate)
+	var configured daemon.Radio
+	configured, errs[1] = daemon.RadioOf(cfg, nil)
+	job.Detector = configured.Detector
+	job.Detector.SampleRate = info.SampleRate
 	job.Calibration, errs[2] = c.calibration(cfg, info)
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/coexistd/coexistd/internal/radios"
+	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/textfile"
 	"github.com/coexistd/coexistd/sdr/soapy"
 )
@@ -41,7 +41,7 @@ func (c *silenceCommand) Run(con *console) error {
 // devices returns the real radios that were named, even if some config is of no use.
 func (c *silenceCommand) devices() (devices []string, err error) {
 	if len(c.Config) == 0 {
-		if _, missing := os.Stat(strings.TrimPrefix(c.Device, "file:")); missing != nil && !isRadio(c.Device) && c.Device != radios.Simulated {
+		if _, missing := os.Stat(strings.TrimPrefix(c.Device, "file:")); missing != nil && !isRadio(c.Device) && c.Device != config.SimDevice {
 			return nil, fmt.Errorf(`--device %q is not SoapySDR arguments, such as "driver=hackrf"`, c.Device)
 		}
 		devices = []string{c.Device}
@@ -56,7 +56,10 @@ func (c *silenceCommand) devices() (devices []string, err error) {
 
 // isRadio is as strict as the config's reader. SoapySDR would take anything
 // else to mean whichever radio it finds first.
-func isRadio(device string) bool { return radios.IsHardware(device) && !strings.HasPrefix(device, "=") }
+func isRadio(written string) bool {
+	device, err := config.ParseDevice(written)
+	return err == nil && (&config.Radio{Device: device}).Hardware() && !strings.HasPrefix(written, "=")
+}
 
 func silence(devices []string, con *console) (failure error) {
 	for _, device := range devices {

@@ -8,10 +8,9 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon"
-	"github.com/coexistd/coexistd/internal/daemon/coordinator"
-	"github.com/coexistd/coexistd/internal/daemon/status"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon"
+	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/solver"
 )
 
@@ -32,7 +31,7 @@ func (c *simulateCommand) Run(ctx context.Context, con *console) error {
 	}
 	run := daemon.Simulation{Scenario: scenario, RealTime: c.RealTime, Log: simulationLog(con)}
 	if !c.Quiet {
-		run.Decided = func(d status.Decision) { fmt.Fprintf(con.err, "%9.3f s  %s\n", d.Uptime, coordinator.Summary(d)) }
+		run.Decided = func(d status.Decision) { fmt.Fprintf(con.err, "%9.3f s  %s\n", d.Uptime, d.Summary()) }
 	}
 	summary, err := run.Run(ctx)
 	if err != nil {

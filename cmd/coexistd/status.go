@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon/api"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/api"
 	"github.com/coexistd/coexistd/internal/textfile"
 )
 

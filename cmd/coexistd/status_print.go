@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon/api"
-	"github.com/coexistd/coexistd/internal/daemon/status"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/api"
+	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/units"
 )
 

@@ -11,9 +11,8 @@ import (
 
 	"github.com/google/renameio/v2"
 
-	"github.com/coexistd/coexistd/internal/config"
-	"github.com/coexistd/coexistd/internal/daemon"
-	"github.com/coexistd/coexistd/internal/daemon/coordinator"
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -57,20 +56,20 @@ func (c *surveyCommand) Run(ctx context.Context, con *console) error {
 	return errors.Join(err, printErr)
 }
 
-func (c *surveyCommand) survey(ctx context.Context, con *console) (coordinator.SurveyResult, error) {
-	survey := daemon.Survey{Muster: c.Wait, Log: con.log, Progress: func(link string, power units.DBm) {
+func (c *surveyCommand) survey(ctx context.Context, con *console) (daemon.SurveyResult, error) {
+	survey := daemon.Survey{Wait: c.Wait, Log: con.log, Progress: func(link string, power units.DBm) {
 		fmt.Fprintf(con.err, "sounding %s at %v\n", link, power)
 	}}
 	if c.Config != "" {
 		cfg, err := config.Load(c.Config)
 		if err != nil {
-			return coordinator.SurveyResult{}, err
+			return daemon.SurveyResult{}, err
 		}
 		return survey.Fleet(ctx, cfg)
 	}
 	scenario, err := config.LoadScenario(c.Scenario)
 	if err != nil {
-		return coordinator.SurveyResult{}, err
+		return daemon.SurveyResult{}, err
 	}
 	survey.Log = simulationLog(con)
 	return survey.Scenario(ctx, scenario)

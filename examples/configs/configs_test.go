@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coexistd/coexistd/internal/config"
+	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/test/harness"
 )
 

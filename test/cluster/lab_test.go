@@ -85,7 +85,7 @@ func newLab(t *testing.T, servers int, lease time.Duration) *lab {
 	clients, routes := addresses[:3], addresses[3:]
 	l := &lab{T: t, dir: filepath.Join(work, "lab"), url: strings.Join(clients, ",")}
 	coexistd := harness.Binary(t)
-	must(t, harness.Start(t, nil, coexistd, "fleet", "init", l.dir, "--url", l.url, "--coordinator", "first,second,judge", "--transmitter", "a,b").Wait())
+	harness.Must(t, harness.Start(t, nil, coexistd, "fleet", "init", l.dir, "--url", l.url, "--coordinator", "first,second,judge", "--transmitter", "a,b").Wait())
 
 	l.addServer = func() {
 		i := len(l.servers)
@@ -110,11 +110,11 @@ func newLab(t *testing.T, servers int, lease time.Duration) *lab {
 	t.Cleanup(l.judge)
 
 	key, err := nats.NkeyOptionFromSeed(filepath.Join(l.dir, "hosts/judge/host.nk"))
-	must(t, err)
-	l.js, err = jetstream.New(dial(t, l.url, key, nats.RootCAs(filepath.Join(l.dir, "ca.pem")),
+	harness.Must(t, err)
+	l.js, err = jetstream.New(harness.DialNATS(t, l.url, key, nats.RootCAs(filepath.Join(l.dir, "ca.pem")),
 		nats.CustomInboxPrefix("coexistd.default.inbox.judge"), nats.RetryOnFailedConnect(true),
 		nats.MaxReconnects(-1), nats.ReconnectWait(100*time.Millisecond)))
-	must(t, err)
+	harness.Must(t, err)
 	l.awaitService(standin.Now(), l.transmitters...)
 	l.startPrimary()
 	return l
@@ -122,7 +122,7 @@ func newLab(t *testing.T, servers int, lease time.Duration) *lab {
 
 func (l *lab) write(name, text string) string {
 	path := filepath.Join(l.dir, name)
-	must(l.T, os.WriteFile(path, []byte(text), 0o600))
+	harness.Must(l.T, os.WriteFile(path, []byte(text), 0o600))
 	return path
 }
 

@@ -51,7 +51,7 @@ func TestFailureMatrix(t *testing.T) {
 				}
 				table += fmt.Sprintf("| %s %s | %d of %d |", victims, fault.name, len(back), *repeats)
 				if len(back) > 0 {
-					table += fmt.Sprintf(" %.2f s | %.2f s | %.2f s |", slices.Max(silent).Seconds(), quantile(back, 0.5).Seconds(), slices.Max(back).Seconds())
+					table += fmt.Sprintf(" %.2f s | %.2f s | %.2f s |", slices.Max(silent).Seconds(), harness.Quantile(back, 0.5).Seconds(), slices.Max(back).Seconds())
 				} else {
 					table += " | | |"
 				}

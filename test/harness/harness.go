@@ -5,17 +5,23 @@ package harness
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/coexistd/coexistd/internal/lifecycle"
 )
 
 // Patience is how long anything is waited for. It is no measure of speed.
@@ -86,4 +92,45 @@ func Await(t testing.TB, what string, done func() bool) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
 	}
+}
+
+// Must ends the test if there is an error.
+func Must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// DialNATS returns a client that is closed when the test ends.
+func DialNATS(t testing.TB, url string, options ...nats.Option) *nats.Conn {
+	t.Helper()
+	client, err := nats.Connect(url, append(options, nats.Timeout(Patience))...)
+	Must(t, err)
+	t.Cleanup(client.Close)
+	return client
+}
+
+// Run runs a part until stop is called, or the test ends.
+func Run(t testing.TB, part lifecycle.Part) (stop func()) {
+	var group lifecycle.Group
+	group.Start(fmt.Sprintf("%T", part), part)
+	stop = sync.OnceFunc(func() {
+		part.Stop()
+		// A loaded machine may need longer than the product would wait.
+		select {
+		case <-group.Ended():
+		case <-time.After(Patience):
+		}
+		if err := group.Stop(); err != nil {
+			t.Error(err)
+		}
+	})
+	t.Cleanup(stop)
+	return stop
+}
+
+// Quantile returns the sample that the share q of them do not exceed.
+func Quantile(samples []time.Duration, q float64) time.Duration {
+	return slices.Sorted(slices.Values(samples))[int(math.Ceil(q*float64(len(samples))))-1]
 }

@@ -48,7 +48,7 @@ func TestEveryAlertIsTestedAndDocumented(t *testing.T) {
 
 // The rules' own tests make up their series, so they would pass with a misspelt name.
 func TestAlertsUseRealMetrics(t *testing.T) {
-	exported := read(t, root, "internal/daemon/metrics/testdata/coordinator.prom")
+	exported := read(t, root, "daemon/internal/metrics/testdata/coordinator.prom")
 	for _, use := range regexp.MustCompile(`(coexistd_\w+)(?:\{(le="[^"]*"))?`).FindAllStringSubmatch(read(t, examples, "alerts.yml"), -1) {
 		if !regexp.MustCompile(`(?m)^` + use[1] + `[{ ].*` + regexp.QuoteMeta(use[2])).MatchString(exported) {
 			t.Errorf("the daemon does not export %s", use[0])

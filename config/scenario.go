@@ -1,0 +1,137 @@
+package config
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/coexistd/coexistd/internal/textfile"
+	"github.com/coexistd/coexistd/units"
+)
+
+// LoadScenario reads a simulation's scenario, as strictly as Load reads a config.
+func LoadScenario(path string) (*Scenario, error) {
+	data, err := textfile.Read(path, maxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	return ParseScenario(path, data)
+}
+
+// ParseScenario is LoadScenario for text that is already in memory. The
+// scenario is named after name, without its folder and extension.
+func ParseScenario(name string, data []byte) (*Scenario, error) {
+	s, err := decode(name, data, maxFileBytes, decodeScenario)
+	if err == nil {
+		s.Name = printable(strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
+	}
+	return s, err
+}
+
+const placeAdvice = `in a scenario everything has a place, as in ["1 m", "2.5 m"]`
+
+func decodeScenario(root *table) *Scenario {
+	air, zone := root.table("air"), decodeZone(root)
+	var widest units.Hertz
+	for _, c := range zone.Channels {
+		widest = max(widest, c.Band.Width)
+	}
+	s := &Scenario{
+		Seed:       get(root, "seed", 0, seed),
+		Duration:   get(root, "duration", 10*time.Second, duration(time.Millisecond, maxSimulatedTime)),
+		SampleRate: get(root, "sample_rate", widest*1.25, width),
+		Reaction:   get(root, "reaction", 0, duration(0, time.Minute)),
+		PathLoss:   decodePathLoss(air),
+		Shadowing:  get(air, "shadowing", 0, margin),
+		Sensing:    decodeSensing(root.table("sensing")),
+		Zone:       zone.Zone,
+	}
+	if s.SampleRate < widest {
+		root.fail("sample_rate", "%v is too low to fill the widest channel, of %v", s.SampleRate, widest)
+	}
+
+	cast := decodeCast(root, s, zone)
+	for _, r := range zone.receivers {
+		r.from.require("position", placeAdvice)
+		r.from.refuse("a scenario has many transmitters: use [[air.loss]], or leave it to the positions", "loss")
+		maybe(r.from, "monitor", among("monitor", cast.monitors))
+	}
+	hearers := slices.Concat(cast.links, cast.receivers, cast.monitors)
+	maybe(zone.losses, "from", list(among("link", cast.links), maxSites))
+	maybe(zone.losses, "to", list(among(hearer, hearers), maxSites))
+	s.TrueLosses = decodeTrueLosses(air, slices.Concat(cast.links, cast.primaries), hearers)
+	return s
+}
+
+const hearer = "link, protected receiver or monitor"
+
+// A cast holds the names in a scenario, all of which differ.
+type cast struct{ links, monitors, primaries, receivers []string }
+
+// decodeCast adds the links, monitors and primaries to s.
+func decodeCast(root *table, s *Scenario, zone *zoneDraft) cast {
+	var c cast
+	names := roster{}
+	for _, t := range root.tables("link", maxSimulated) {
+		link := decodeLink(t, zone)
+		if names.enrol(t, link.Name, "link"); link.Name != "" {
+			names.enrol(t, link.Name+"-tx", "transmitter of the link")
+			names.enrol(t, link.Name+"-rx", "receiver of the link")
+		}
+		s.Links, c.links = append(s.Links, link), append(c.links, link.Name)
+	}
+	for _, t := range root.tables("monitor", maxSimulated) {
+		monitor := SimulatedMonitor{
+			Name:     need(t, "name", "every monitor has one", name),
+			Position: need(t, "position", placeAdvice, position),
+		}
+		names.enrol(t, monitor.Name, "monitor")
+		s.Monitors, c.monitors = append(s.Monitors, monitor), append(c.monitors, monitor.Name)
+	}
+	if len(s.Links)+len(s.Monitors) == 0 {
+		root.require("link", "a scenario needs a radio: add a [[link]] or a [[monitor]]")
+	}
+	for _, t := range root.tables("primary", maxPrimaries) {
+		primary := decodePrimary(t, zone)
+		primary.Position = need(t, "position", placeAdvice, position)
+		names.enrol(t, primary.Name, "primary")
+		s.Primaries, c.primaries = append(s.Primaries, primary), append(c.primaries, primary.Name)
+	}
+	for _, r := range zone.receivers {
+		if !slices.Contains(c.receivers, r.Name) {
+			names.enrol(r.from, r.Name, "protected receiver")
+			c.receivers = append(c.receivers, r.Name)
+		}
+	}
+	return c
+}
+
+func decodeLink(t *table, zone *zoneDraft) SimulatedLink {
+	return SimulatedLink{
+		Name:     need(t, "name", "every link has one", name),
+		Radio:    get(t, "radio", "usrp", simulatedRadio),
+		TX:       need(t, "tx", placeAdvice, position),
+		RX:       need(t, "rx", placeAdvice, position),
+		Home:     zone.home(t),
+		Weight:   get(t, "weight", 1, weight),
+		MaxPower: get(t, "max_power", 0, power),
+		Source:   decodeSource(t, true, TestSource),
+		Sink:     decodeSink(t),
+	}
+}
+
+func decodeTrueLosses(air *table, senders, hearers []string) map[Path]units.Decibel {
+	losses, lines := map[Path]units.Decibel{}, map[Path]int{}
+	for _, t := range air.tables("loss", maxAirLosses) {
+		path := Path{
+			From: need(t, "from", "name a link or a primary", among("link or primary", senders)),
+			To:   need(t, "to", "name a "+hearer, among(hearer, hearers)),
+		}
+		if line, repeated := lines[path]; repeated && path.From != "" && path.To != "" {
+			t.fail("to", "the path from %s to %s already has a loss, on line %d", quote(path.From), quote(path.To), line)
+		}
+		losses[path], lines[path] = need(t, "loss", `give it as in "60 dB"`, loss), t.line
+	}
+	return losses
+}

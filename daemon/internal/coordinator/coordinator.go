@@ -1,0 +1,169 @@
+// Package coordinator owns the decisions of a zone: it fuses Reports into a
+// Problem, has that solved, and turns the Plan into Grants in an order that
+// keeps the summed interference under the limit on the way there too.
+//
+// Coordinator is a state machine with no I/O and no clock. Service runs one.
+package coordinator
+
+import (
+	"slices"
+	"time"
+
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/solver"
+)
+
+// These bound what a misbehaving fleet can make the coordinator remember, and wait for.
+const (
+	maxMembers         = 8192
+	longestInheritance = time.Minute
+)
+
+// Settings are what a Coordinator decides by.
+type Settings struct {
+	Zone config.Zone
+	// Repeatable gives the solver a budget of work in place of its time limit.
+	Repeatable bool
+	Seed       uint64
+	// Survey, if set, takes the solver's place.
+	Survey *Survey
+}
+
+// A Coordinator serves one zone for one Term. Its times are zone time.
+type Coordinator struct {
+	Settings
+	epoch, seq uint64
+	// The Term began at began, and the Grants of an earlier one have all expired when it opens.
+	began, opens, now time.Duration
+
+	// members and links are in a fixed order, so that a simulation is repeatable.
+	members    []*member
+	byIdentity map[identity]*member
+	links      []*link
+	byName     map[string]*link
+	channels   []*channel
+
+	timing timing
+	steady steadiness
+	losses lossCache
+	// causes are the reasons for a new plan, which is due at planAt.
+	causes []string
+	planAt time.Duration
+	plans  uint64
+}
+
+// An Outcome is what one Step calls for.
+type Outcome struct {
+	// Grants are to be sent, each with its Echo.GrantSent filled in.
+	Grants []protocol.Grant
+	// Solved is how long the solver ran, if it did.
+	Solved time.Duration
+	// Decision is set if a plan changed anything.
+	Decision *status.Decision
+	// Err is why no plan could be made. All links are muted then.
+	Err error
+	// Next is when to Step again, if no Report comes first.
+	Next time.Duration
+}
+
+// New returns a coordinator whose Term has just begun.
+func New(settings Settings, term protocol.Term, now time.Duration) *Coordinator {
+	c := &Coordinator{
+		Settings:   settings,
+		epoch:      term.Epoch,
+		began:      now,
+		opens:      now,
+		now:        now,
+		byIdentity: map[identity]*member{},
+		byName:     map[string]*link{},
+		channels:   newChannels(settings.Zone),
+	}
+	if term.Inherited {
+		c.opens += span(c.Zone.GrantLifetime)
+	}
+	return c
+}
+
+// Receive takes in a Report that arrived at the given time.
+func (c *Coordinator) Receive(r protocol.Report, arrived time.Duration) {
+	id := identity{r.Node, r.Session}
+	m := c.byIdentity[id]
+	if m == nil {
+		if len(c.members) == maxMembers {
+			return
+		}
+		m = &member{identity: id, sights: make([]sight, len(c.channels))}
+		c.members, c.byIdentity[id] = append(c.members, m), m
+	}
+	if r.Seq > m.report.Seq {
+		c.hear(m, r, arrived)
+	}
+	// The last coordinator's Grants may have been as long as the nodes allow, and longer than ours.
+	if c.now < c.opens {
+		c.opens = max(c.opens, c.began+span(min(r.Profile.GrantLifetime, longestInheritance)))
+	}
+}
+
+// Step brings the zone up to the time now.
+func (c *Coordinator) Step(now time.Duration) Outcome {
+	c.now = now
+	c.callRoll()
+	c.timing.update(c)
+	c.fuse()
+	c.assembleLinks()
+	c.heedMonitors()
+
+	var out Outcome
+	switch {
+	case c.Survey != nil:
+		c.causes = nil
+		c.Survey.step(c)
+	case c.awaitsMonitors():
+		c.planAt = now + c.heartbeat()/4
+	case len(c.causes) > 0 && now >= c.planAt:
+		out = c.plan()
+	}
+	out.Grants = c.issue()
+
+	out.Next = now + c.heartbeat()/4
+	if len(c.causes) > 0 {
+		out.Next = min(out.Next, c.planAt)
+	}
+	return out
+}
+
+// replan asks for a new plan. The nodes look at the same moment, so after the
+// first Report of a change the others are given a moment to arrive.
+func (c *Coordinator) replan(cause string) {
+	const gather = time.Millisecond
+	if len(c.causes) == 0 {
+		c.planAt = c.now
+		if !c.timing.alone {
+			c.planAt += gather
+		}
+	}
+	if len(c.causes) <= status.ShownInLine && !slices.Contains(c.causes, cause) {
+		c.causes = append(c.causes, cause)
+	}
+}
+
+func (c *Coordinator) heartbeat() time.Duration { return protocol.Heartbeat(c.Zone.GrantLifetime) }
+
+// span is the longest that a Grant can last, by the coordinator's clock.
+func span(lifetime time.Duration) time.Duration { return lifetime + protocol.Drift(lifetime) }
+
+func (c *Coordinator) solverOptions(links int) solver.Options {
+	// The time limit is for each so many links: those that a search does not get to stay muted.
+	const linksPerLimit = 64
+	limit := c.Zone.Solver.TimeLimit * time.Duration(max(1, (links+linksPerLimit-1)/linksPerLimit))
+	c.plans++
+	o := solver.Options{Policy: solver.Policy(c.Zone.Solver.Policy), Seed: c.Seed + c.plans}
+	if c.Repeatable {
+		o.Work = max(1, int64(limit.Seconds()*1000*float64(solver.WorkPerMillisecond)))
+	} else {
+		o.TimeLimit = limit
+	}
+	return o
+}

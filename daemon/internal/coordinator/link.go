@@ -1,0 +1,216 @@
+package coordinator
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/units"
+)
+
+// A link is a transmitter, and its receiver if that is a node too.
+type link struct {
+	name   string
+	tx, rx *member
+	// site is what the solver has been told of the link's ends.
+	site site
+	// trouble says why the link is left out of plans, if it is.
+	trouble string
+	// usable and noise are by channel.
+	usable []bool
+	noise  []plannedNoise
+
+	// channel and power are the last plan's. power is nil while the link is muted.
+	channel *channel
+	power   *units.DBm
+	rate    units.BitRate
+	reason  string
+	// target is the Order that the link is on its way to.
+	target protocol.Order
+
+	everOnAir bool
+	// origin is the channel that a primary user drove it from.
+	origin *channel
+	// pinnedUntil keeps a link that has just moved from moving again for mere gain.
+	pinnedUntil time.Duration
+}
+
+// A site is the part of a link's Profiles that goes into a Problem.
+type site struct {
+	levels protocol.Levels
+	weight float64
+	tx, rx *units.Position
+	losses map[string]units.Decibel
+}
+
+func (s site) equal(other site) bool {
+	return s.levels == other.levels && s.weight == other.weight &&
+		samePosition(s.tx, other.tx) && samePosition(s.rx, other.rx) && maps.Equal(s.losses, other.losses)
+}
+
+func samePosition(a, b *units.Position) bool { return a == b || a != nil && b != nil && *a == *b }
+
+// assembleLinks pairs members into links, and notes what has changed about each.
+func (c *Coordinator) assembleLinks() {
+	for _, m := range c.members {
+		if l := m.link; l != nil && (m.gone() || m.report.Profile.Link != l.name || *l.end(m) != m || m.is(protocol.Monitor)) {
+			l.release(m)
+		}
+	}
+	for _, m := range c.members {
+		if m.link == nil && !m.silent && !m.is(protocol.Monitor) {
+			c.attach(m)
+		}
+	}
+	c.links = slices.DeleteFunc(c.links, func(l *link) bool {
+		c.review(l)
+		// A link is kept until a plan has recorded its going.
+		unused := l.tx == nil && l.rx == nil && l.power == nil
+		if unused {
+			delete(c.byName, l.name)
+		}
+		return unused
+	})
+}
+
+func (l *link) end(m *member) **member {
+	if m.is(protocol.Transmitter) {
+		return &l.tx
+	}
+	return &l.rx
+}
+
+func (l *link) release(m *member) {
+	switch m.link = nil; m {
+	case l.tx:
+		l.tx = nil
+	case l.rx:
+		l.rx = nil
+	}
+}
+
+// attach makes a member an end of its link, unless one that still reports is there first.
+func (c *Coordinator) attach(m *member) {
+	name := m.report.Profile.Link
+	l := c.byName[name]
+	if l == nil {
+		l = &link{
+			name: name, trouble: "it is joining", channel: c.home(m),
+			usable: make([]bool, len(c.channels)), noise: make([]plannedNoise, len(c.channels)),
+		}
+		l.target, l.reason = silence(l.channel), l.trouble
+		at, _ := slices.BinarySearchFunc(c.links, name, func(l *link, name string) int { return strings.Compare(l.name, name) })
+		c.links, c.byName[name] = slices.Insert(c.links, at, l), l
+	}
+	if incumbent := *l.end(m); incumbent != nil {
+		if !incumbent.silent {
+			return
+		}
+		l.release(incumbent)
+	}
+	*l.end(m), m.link = m, l
+	if m == l.tx && !l.everOnAir && l.power == nil {
+		l.channel = c.home(m)
+		l.target = silence(l.channel)
+	}
+}
+
+func (c *Coordinator) home(m *member) *channel {
+	if ch := c.channel(m.report.Profile.Home); ch != nil {
+		return ch
+	}
+	return c.channels[0]
+}
+
+func (c *Coordinator) review(l *link) {
+	c.reviewSite(l)
+	trouble := c.linkTrouble(l)
+	joined := trouble == "" && l.trouble != ""
+	switch {
+	case trouble != "" && l.trouble == "":
+		c.replan(l.name + " is out of service")
+	case joined:
+		c.replan(l.name + " is ready")
+	}
+	if l.trouble = trouble; trouble != "" {
+		l.target, l.reason = silence(l.channel), trouble
+		return
+	}
+	for _, ch := range c.channels {
+		if news := c.reviewChannel(l, ch); news != "" && !joined {
+			c.replan(news)
+		}
+	}
+	if l.pinnedUntil != 0 && c.now >= l.pinnedUntil {
+		l.pinnedUntil = 0
+		c.replan("links may move again")
+	}
+}
+
+// reviewSite takes in news of a link's ends. A receiver that drops out keeps its last position.
+func (c *Coordinator) reviewSite(l *link) {
+	s := l.site
+	if m := l.tx; m != nil && !m.answered {
+		p := m.report.Profile
+		s.levels, s.weight, s.tx, s.losses = p.Levels, p.Weight, p.Position, p.Losses
+	} else if l.rx == nil || l.rx.answered {
+		return
+	}
+	if l.rx != nil && l.rx.unfit == nil {
+		s.rx = l.rx.report.Profile.Position
+	}
+	if !s.equal(l.site) {
+		l.site = s
+		c.losses.forget(l)
+		if l.trouble == "" {
+			c.replan(l.name + " has changed")
+		}
+	}
+}
+
+func (c *Coordinator) linkTrouble(l *link) string {
+	if l.tx == nil {
+		return "it has no transmitter"
+	}
+	if trouble := l.tx.trouble(); trouble != "" {
+		return trouble
+	}
+	// After a break, a link must not be moved just because another channel was looked at first.
+	senses := slices.ContainsFunc(l.tx.report.Observations, func(o protocol.Observation) bool { return o.Channel == l.channel.Name })
+	if l.trouble != "" && senses && !c.fresh(l.tx.sights[l.channel.index]) {
+		return "it has not sensed its channel again yet"
+	}
+	if l.site.levels.Count == 0 {
+		return "its transmitter offers no power"
+	}
+	if c.Survey == nil && !c.knowsOwnLoss(l) {
+		return "the loss to its receiver is unknown: set link_loss, give positions and a model, or run a survey"
+	}
+	return ""
+}
+
+// reviewChannel notes whether a link can use a channel, and what its receiver
+// hears there. It returns the change, if one calls for a new plan.
+func (c *Coordinator) reviewChannel(l *link, ch *channel) (news string) {
+	heard := l.tx.sights[ch.index]
+	usable := c.fresh(heard)
+	// Where the receiver is not a node, what the transmitter hears has to stand in.
+	if l.rx != nil && l.rx.trouble() == "" {
+		heard = l.rx.sights[ch.index]
+		usable = usable && heard.known
+	}
+	if l.noise[ch.index].follow(heard.Temperature, ch, c.now) && usable && len(c.causes) == 0 {
+		news = "the temperature on " + ch.Name + " has changed"
+	}
+
+	switch was := l.usable[ch.index]; {
+	case usable && !was:
+		news = ch.Name + " has been sensed"
+	case was && !usable && ch == l.channel:
+		news = ch.Name + " has not been sensed lately"
+	}
+	l.usable[ch.index] = usable
+	return news
+}

@@ -1,0 +1,106 @@
+package coordinator
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
+)
+
+// missedHeartbeats is how many make a member silent.
+const missedHeartbeats = 4
+
+// An identity is one run of one node. A node that restarts is a new member, and
+// the old one's Grants count until they expire: nothing proves that it is dead.
+type identity struct {
+	name    string
+	session uint32
+}
+
+// A member is a node that has reported.
+type member struct {
+	identity
+	report protocol.Report
+	// sent is when the report was sent, as late as can be, and arrived when it came.
+	sent, arrived time.Duration
+	answered      bool
+	// inEpoch says that the report's zone time, and its quiet periods, are ours.
+	inEpoch bool
+	silent  bool
+	// mismatch says how its channels contradict the zone's, if they do.
+	mismatch string
+	// unfit names a figure in its Profile that no plan could be made from, if there is one.
+	unfit error
+	// sights are what it has heard on each of the zone's channels.
+	sights []sight
+
+	// link is nil for a monitor, and for a second claimant to one end of a link.
+	link    *link
+	ledger  ledger
+	granted protocol.Grant
+}
+
+func (c *Coordinator) hear(m *member, r protocol.Report, arrived time.Duration) {
+	m.report, m.sent, m.arrived, m.answered = r, arrived, arrived, false
+	m.unfit = r.Profile.Check()
+	m.inEpoch = r.Applied.Epoch == c.epoch
+	if r.Leaving {
+		m.ledger = nil
+	}
+	if !m.inEpoch {
+		return
+	}
+	m.sent = min(arrived, r.ZoneTime+r.ClockError)
+	m.ledger.acknowledge(r.Applied.Seq)
+	for _, o := range r.Observations {
+		switch ch := c.channel(o.Channel); {
+		case ch == nil:
+		case ch.Band == o.Band:
+			m.sights[ch.index] = sight{Observation: o, known: true, at: m.sent - o.Age}
+		default:
+			m.mismatch = fmt.Sprintf("its channel %s is %v, but the coordinator's is %v", ch.Name, o.Band, ch.Band)
+		}
+	}
+}
+
+// callRoll notes who has fallen silent, and forgets those who no longer matter.
+func (c *Coordinator) callRoll() {
+	memory := c.witnessMemory()
+	c.members = slices.DeleteFunc(c.members, func(m *member) bool {
+		m.ledger.expire(c.now)
+		m.silent = m.report.Leaving || c.now-m.sent > missedHeartbeats*c.heartbeat()
+		forget := m.gone() && c.now-m.arrived > memory
+		if forget {
+			delete(c.byIdentity, m.identity)
+		}
+		return forget
+	})
+}
+
+// gone reports whether the member neither reports nor can hold a Grant.
+func (m *member) gone() bool { return m.silent && len(m.ledger) == 0 }
+
+func (m *member) is(role protocol.Role) bool { return m.report.Profile.Role == role }
+
+// trouble says why the member takes no part, if it does not.
+func (m *member) trouble() string {
+	switch {
+	case m.report.Leaving:
+		return "it has left"
+	case m.silent:
+		return "it has fallen silent"
+	case m.report.Trouble != "":
+		return m.report.Trouble
+	case !m.inEpoch:
+		return "it is joining"
+	case m.unfit != nil:
+		return m.unfit.Error()
+	}
+	return m.mismatch
+}
+
+// obeys reports whether the member has acknowledged the last change sent to it.
+func (m *member) obeys() bool {
+	return m.inEpoch && len(m.ledger) == 1 && m.report.Applied.Seq >= m.ledger[0].since
+}

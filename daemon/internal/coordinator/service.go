@@ -1,0 +1,172 @@
+package coordinator
+
+import (
+	"log/slog"
+	"math"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/clock"
+	"github.com/coexistd/coexistd/internal/status"
+)
+
+const (
+	// standbyPoll is how often a candidate checks whether its Term has begun.
+	standbyPoll = 25 * time.Millisecond
+	// stallTimeout is how long, beyond the solver's limit, the loop may be away before it counts as stalled.
+	stallTimeout = 5 * time.Second
+)
+
+// Sole is the Lease of a coordinator that has no rivals.
+type Sole struct{}
+
+// Term returns a Term without end.
+func (Sole) Term() protocol.Term { return protocol.Term{Epoch: 1, Until: math.MaxInt64} }
+
+// Witness does nothing: no node has known another coordinator.
+func (Sole) Witness(uint64) {}
+
+// Options are a Service's settings and its ties to the world. The functions must not block.
+type Options struct {
+	Settings
+	Clock clock.Clock
+	Lease protocol.Lease
+	Log   *slog.Logger
+	Send  func(protocol.Grant)
+	// Solved and Decided are optional.
+	Solved  func(took time.Duration)
+	Decided func(status.Decision)
+}
+
+// A Service runs a Coordinator whenever it holds the lease. Its methods are
+// safe for concurrent use.
+type Service struct {
+	opts     Options
+	wake     clock.Signal
+	stopping atomic.Bool
+	lastBeat atomic.Int64
+
+	inboxMu sync.Mutex
+	inbox   []delivery
+
+	mu          sync.Mutex
+	coordinator *Coordinator
+	leading     bool
+}
+
+// A delivery is a Report and its time of arrival.
+type delivery struct {
+	report  protocol.Report
+	arrived time.Duration
+}
+
+// NewService returns a Service that does nothing until Run.
+func NewService(opts Options) *Service {
+	s := &Service{opts: opts, wake: opts.Clock.NewSignal()}
+	s.lastBeat.Store(int64(opts.Clock.Now()))
+	return s
+}
+
+// Deliver hands the service a Report. It never blocks.
+func (s *Service) Deliver(r protocol.Report) {
+	s.inboxMu.Lock()
+	if len(s.inbox) < 4*maxMembers {
+		s.inbox = append(s.inbox, delivery{r, s.opts.Clock.Now()})
+	}
+	s.inboxMu.Unlock()
+	s.wake.Notify()
+}
+
+// Run serves until Stop.
+func (s *Service) Run() error {
+	var batch []delivery
+	for !s.stopping.Load() {
+		s.inboxMu.Lock()
+		batch, s.inbox = s.inbox, batch[:0]
+		s.inboxMu.Unlock()
+
+		next := s.serve(batch)
+		now := s.opts.Clock.Now()
+		s.lastBeat.Store(int64(now))
+		s.wake.Wait(next - now)
+	}
+	return nil
+}
+
+// Stop makes Run return. The Grants already issued run out by themselves.
+func (s *Service) Stop() {
+	s.stopping.Store(true)
+	s.wake.Notify()
+}
+
+// serve takes one step, and returns when the next is due.
+func (s *Service) serve(batch []delivery) time.Duration {
+	for _, d := range batch {
+		s.opts.Lease.Witness(d.report.Applied.Epoch)
+	}
+	// A Grant expires one lifetime after a Report that arrived before now, and
+	// the next coordinator waits that long after our Term. So it is enough that
+	// the Term holds now, however long the Grants then take to go out.
+	term, now := s.opts.Lease.Term(), s.opts.Clock.Now()
+	out, ok := s.step(term, now, batch)
+	if !ok {
+		return now + standbyPoll
+	}
+	for _, g := range out.Grants {
+		g.Echo.GrantSent = s.opts.Clock.Now()
+		s.opts.Send(g)
+	}
+
+	if out.Err != nil {
+		s.opts.Log.Error("no plan could be made, so all links are muted", "error", out.Err)
+	}
+	if out.Solved > 0 && s.opts.Solved != nil {
+		s.opts.Solved(out.Solved)
+	}
+	if d := out.Decision; d != nil {
+		s.opts.Log.Info(d.Summary())
+		if s.opts.Decided != nil {
+			s.opts.Decided(*d)
+		}
+	}
+	return out.Next
+}
+
+func (s *Service) step(term protocol.Term, now time.Duration, batch []delivery) (Outcome, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	leading := now < term.Until
+	if s.leading && !leading {
+		s.opts.Log.Warn("the lease has lapsed: no longer coordinating")
+	}
+	if s.leading = leading; !leading {
+		return Outcome{}, false
+	}
+	if s.coordinator == nil || s.coordinator.epoch != term.Epoch {
+		s.coordinator = New(s.opts.Settings, term, now)
+		if term.Inherited {
+			s.opts.Log.Info("coordinating, once any earlier Grants have expired", "epoch", term.Epoch)
+		}
+	}
+	for _, d := range batch {
+		s.coordinator.Receive(d.report, d.arrived)
+	}
+	return s.coordinator.Step(now), true
+}
+
+// Status describes the zone, or is nil while another candidate coordinates it.
+func (s *Service) Status() *status.Zone {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.leading {
+		return nil
+	}
+	return s.coordinator.Status()
+}
+
+// Stalled reports whether the loop has stopped coming round.
+func (s *Service) Stalled() bool {
+	return s.opts.Clock.Now()-time.Duration(s.lastBeat.Load()) > s.opts.Zone.Solver.TimeLimit+stallTimeout
+}

@@ -1,0 +1,3 @@
+// Package scaletest owns the benchmark of a large zone: synthetic nodes, and a
+// real coordinator behind a real NATS server.
+package scaletest

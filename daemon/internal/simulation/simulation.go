@@ -1,0 +1,153 @@
+// Package simulation owns running a scenario: the real nodes and coordinator, on
+// simulated air and in virtual time.
+package simulation
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon/internal/control"
+	"github.com/coexistd/coexistd/daemon/internal/coordinator"
+	"github.com/coexistd/coexistd/daemon/internal/node"
+	"github.com/coexistd/coexistd/internal/lifecycle"
+	"github.com/coexistd/coexistd/internal/status"
+)
+
+const (
+	// stride is how much virtual time passes between two chances to stop or to be looked at.
+	stride = 10 * time.Millisecond
+	// paceSlack is how far a paced simulation may fall behind the wall clock and still catch up.
+	paceSlack = 200 * time.Millisecond
+)
+
+// A Simulation is a scenario's nodes and coordinator at work in virtual time.
+type Simulation struct {
+	// mu lets other goroutines look at the virtual world between strides.
+	mu       sync.Mutex
+	loops    control.Loops
+	parts    []lifecycle.Part
+	scenario *config.Scenario
+	world    *World
+	// decisions are kept only as counts, so that memory stays flat.
+	decisions int
+	handovers map[string]int
+	err       error
+}
+
+// New returns a Simulation at time zero. The survey is optional.
+func New(scenario *config.Scenario, survey *coordinator.Survey, hooks control.Hooks, log *slog.Logger) (*Simulation, error) {
+	w, err := NewWorld(scenario)
+	if err != nil {
+		return nil, err
+	}
+	s := &Simulation{scenario: scenario, world: w, handovers: map[string]int{}}
+	s.loops.Coordinator = coordinator.NewService(coordinator.Options{
+		Settings: coordinator.Settings{Zone: w.Zone, Repeatable: true, Seed: scenario.Seed, Survey: survey},
+		Clock:    w.Clock, Lease: coordinator.Sole{}, Log: log, Send: s.loops.SendGrant, Solved: hooks.Solved,
+		Decided: func(d status.Decision) { s.count(d, hooks.Decided) },
+	})
+	for _, cfg := range w.Hosts {
+		opts := node.Options{Config: cfg, Clock: w.Clock, Log: log, Open: w.Opener(cfg), Send: s.loops.SendReport}
+		if _, err := s.loops.AddNode(hooks.Node(opts)); err != nil {
+			return nil, errors.Join(err, s.loops.StopModems())
+		}
+	}
+
+	s.start(s.loops.Coordinator)
+	for _, n := range s.loops.Nodes {
+		s.start(n)
+	}
+	return s, nil
+}
+
+// start runs a part as a task of the virtual clock.
+func (s *Simulation) start(part lifecycle.Part) {
+	s.parts = append(s.parts, part)
+	s.world.Clock.Go(func() {
+		if err := part.Run(); s.err == nil {
+			s.err = err
+		}
+	})
+}
+
+func (s *Simulation) count(d status.Decision, pass func(status.Decision)) {
+	s.decisions++
+	for _, change := range d.Changes {
+		if change.Action == status.Move {
+			s.handovers[change.Link]++
+		}
+	}
+	if d.Uptime = status.SecondsOf(s.world.Clock.Now()); pass != nil {
+		pass(d)
+	}
+}
+
+// Run advances the simulation to the time end, or until ctx ends, calling
+// progress after each stride. Paced, it keeps to the wall clock; on a busy host it
+// then runs slow rather than letting the radios' timing slip.
+func (s *Simulation) Run(ctx context.Context, end time.Duration, paced bool, progress func(now time.Duration)) error {
+	origin := time.Now()
+	for now := time.Duration(0); now < end && ctx.Err() == nil && s.err == nil; {
+		s.mu.Lock()
+		s.world.Clock.RunFor(min(stride, end-now))
+		now = s.world.Clock.Now()
+		s.mu.Unlock()
+		progress(now)
+		if paced {
+			ahead := now - time.Since(origin)
+			origin = origin.Add(max(-ahead-paceSlack, 0))
+			time.Sleep(ahead)
+		}
+	}
+	return s.err
+}
+
+// Close shuts the nodes down, as SIGTERM would.
+func (s *Simulation) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, part := range slices.Backward(s.parts) {
+		part.Stop()
+	}
+	s.world.Clock.Run()
+	return s.loops.StopModems()
+}
+
+// Snapshot implements frontend.Backend.
+func (s *Simulation) Snapshot() status.Snapshot {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	snapshot := s.loops.Snapshot()
+	snapshot.Uptime = status.SecondsOf(s.world.Clock.Now())
+	on := s.world.Air.PrimariesOn()
+	for _, p := range s.scenario.Primaries {
+		snapshot.Primaries = append(snapshot.Primaries, status.Primary{Name: p.Name, On: slices.Contains(on, p.Name), Position: &p.Position})
+	}
+	return snapshot
+}
+
+// Spectra implements frontend.Backend.
+func (s *Simulation) Spectra() []status.Spectrum {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.loops.Spectra()
+}
+
+// SetOperatorMute implements frontend.Backend.
+func (s *Simulation) SetOperatorMute(muted bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.loops.SetOperatorMute(muted)
+}
+
+// SetPrimary implements frontend.Backend.
+func (s *Simulation) SetPrimary(name string, on bool) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.world.Air.SetPrimary(name, on)
+}

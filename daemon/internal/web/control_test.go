@@ -1,0 +1,88 @@
+package web_test
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/coexistd/coexistd/daemon/internal/web/webtest"
+	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/test/harness"
+)
+
+// TestControlScripts runs status, mute and unmute. The scripts have two more
+// commands, each of which leaves a daemon's address in $ADDRESS:
+//
+//	standin KIND   serves a stand-in daemon
+//	await LOG      waits for the real daemon that logs to LOG to be ready
+func TestControlScripts(t *testing.T) {
+	binary := harness.Binary(t)
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata/control",
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("PATH", filepath.Dir(binary)+string(filepath.ListSeparator)+env.Getenv("PATH"))
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"standin": func(ts *testscript.TestScript, _ bool, args []string) { serveStandIn(t, ts, args[0]) },
+			"await":   func(ts *testscript.TestScript, _ bool, args []string) { awaitLoggedDaemon(ts, args[0]) },
+		},
+	})
+}
+
+func serveStandIn(t *testing.T, ts *testscript.TestScript, kind string) {
+	state, opts := webtest.OneHost(), webtest.Options{}
+	switch kind {
+	case "gone":
+		listener := webtest.Listen(t, "")
+		ts.Setenv("ADDRESS", listener.Addr().String())
+		ts.Check(listener.Close())
+		return
+	case "coordinator":
+		state = webtest.Coordinator()
+	case "uncalibrated":
+		state = webtest.FleetNode()
+		state.Nodes[0].Estimated = true
+	case "troubled":
+		state = webtest.FleetNode()
+		webtest.Silence("radio fault:\n\x1b[2Jgone")(&state)
+		n := &state.Nodes[0]
+		n.Name, n.Device = "a\tb\u202e", status.Failed
+		state.Unready, state.Faults = "no radio", map[status.Fault]uint64{status.JournalFault: 3, status.StateFault: 0}
+	case "locked":
+		opts.WebConfig = webtest.WriteWebConfig(t, ts.MkAbs("."), webtest.TLS+webtest.Users(t))
+	case "remote":
+		opts.Peer = "192.0.2.7"
+	case "diskless":
+		opts.MuteError = errors.New("muted, but only until the next restart")
+	}
+	d := webtest.Start(t, state, opts)
+	ts.Defer(d.Stop)
+	ts.Setenv("ADDRESS", d.Address)
+}
+
+func awaitLoggedDaemon(ts *testscript.TestScript, log string) {
+	listening := regexp.MustCompile(`address=(127\.0\.0\.1:\d+)`)
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
+		text, _ := os.ReadFile(ts.MkAbs(log)) // it may not be there yet
+		match := listening.FindSubmatch(text)
+		if match == nil {
+			continue
+		}
+		ts.Setenv("ADDRESS", string(match[1]))
+		response, err := http.Get("http://" + string(match[1]) + "/readyz")
+		ts.Check(err)
+		_, err = io.Copy(io.Discard, response.Body)
+		if ts.Check(errors.Join(err, response.Body.Close())); response.StatusCode == http.StatusOK {
+			return
+		}
+	}
+	ts.Fatalf("the daemon is not ready:\n%s", ts.ReadFile(log))
+}

@@ -1,0 +1,46 @@
+package api
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/coexistd/coexistd/internal/status"
+)
+
+// Channels returns the widest view of the channels that a process has: its
+// zone's if it coordinates, and otherwise that of its own radio, while it senses.
+func Channels(s status.Snapshot) []status.Channel {
+	switch {
+	case s.Zone != nil:
+		return s.Zone.Channels
+	case len(s.Nodes) > 0 && s.Nodes[0].Sensing && s.Nodes[0].Device == status.Running:
+		return s.Nodes[0].Channels
+	}
+	return nil
+}
+
+// PermitOf says what the named node's link may do. It does not rely on the
+// node's loop to have noticed a mute, since that loop may hang in a driver.
+func PermitOf(s status.Snapshot, node string) Permit {
+	i := slices.IndexFunc(s.Nodes, func(n status.Node) bool { return n.Name == node })
+	if i < 0 {
+		return Permit{Node: node, Silence: "the node is no longer in the config"}
+	}
+	n := s.Nodes[i]
+	p := Permit{Node: n.Name, Link: n.Link}
+	switch {
+	case s.OperatorMute:
+		p.Silence = "muted by the operator"
+	case n.Grant == nil:
+		p.Silence = cmp.Or(n.Silence, "no Grant from a coordinator")
+	case n.Device != status.Running || !n.Grant.Transmit:
+		p.Silence = cmp.Or(n.Silence, n.Grant.Reason, "not granted")
+	default:
+		p.Transmit = true
+	}
+	if n.Grant != nil {
+		p.Grant = new(*n.Grant)
+		p.Grant.Transmit = p.Transmit
+	}
+	return p
+}
