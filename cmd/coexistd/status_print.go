@@ -65,10 +65,10 @@ func (r *statusReport) table(header string, rows [][]string) {
 func (r *statusReport) summary() {
 	uptime := (time.Duration(r.Uptime) * time.Second).String()
 	switch {
-	case r.Unhealthy != "":
-		r.line("Up %s, UNHEALTHY: %s.", uptime, r.Unhealthy)
-	case r.Unready != "":
-		r.line("Up %s, not ready: %s.", uptime, r.Unready)
+	case r.Unhealthy.Given():
+		r.line("Up %s, UNHEALTHY: %s.", uptime, r.Unhealthy.String())
+	case r.Unready.Given():
+		r.line("Up %s, not ready: %s.", uptime, r.Unready.String())
 	default:
 		r.line("Up %s, ready.", uptime)
 	}
@@ -99,7 +99,7 @@ func (r *statusReport) summary() {
 
 func (r *statusReport) nodeRows() (rows [][]string) {
 	for _, n := range r.Nodes {
-		state := cmp.Or(n.Silence, "sensing")
+		state := cmp.Or(n.Silence.String(), "sensing")
 		if n.Transmitting && n.Grant != nil {
 			state = fmt.Sprintf("transmitting on %s at %s", n.Grant.Channel, markEstimate(n.Power, n.Estimated))
 		}
@@ -107,7 +107,7 @@ func (r *statusReport) nodeRows() (rows [][]string) {
 	}
 	for _, m := range r.members() {
 		if !slices.ContainsFunc(r.Nodes, func(n status.Node) bool { return n.Name == m.Name }) {
-			rows = append(rows, []string{m.Name, string(m.Role), "other host", cmp.Or(m.Trouble, "in service")})
+			rows = append(rows, []string{m.Name, string(m.Role), "other host", cmp.Or(m.Trouble.String(), "in service")})
 		}
 	}
 	return rows
@@ -134,7 +134,7 @@ func (r *statusReport) linkRows() (rows [][]string) {
 			estimated := r.estimated(func(m status.Member) bool { return m.Link == l.Name && m.Role == config.Transmitter })
 			power, rate = markEstimate(l.Power, estimated), l.Rate.String()
 		}
-		rows = append(rows, []string{l.Name, l.Channel, power, rate, l.Reason})
+		rows = append(rows, []string{l.Name, l.Channel, power, rate, l.Reason.String()})
 	}
 	return rows
 }

@@ -3,6 +3,7 @@
 package api
 
 import (
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/units"
 )
@@ -45,7 +46,7 @@ type Permit struct {
 	// Transmit is false whenever Grant is nil, and equals Grant.Transmit otherwise.
 	Transmit bool `json:"transmit"`
 	// Silence says why Transmit is false.
-	Silence string        `json:"silence,omitzero"`
+	Silence reason.Reason `json:"silence,omitzero"`
 	Grant   *status.Grant `json:"grant"`
 }
 

@@ -100,7 +100,7 @@ func doubtSilence(s status.Snapshot) string {
 			return fmt.Sprintf("node %q is still transmitting", n.Name)
 		case transmitter && n.Device == status.Hung:
 			return fmt.Sprintf("the driver of node %q does not answer, so its radio may still be transmitting", n.Name)
-		case transmitter && n.Silence == "":
+		case transmitter && !n.Silence.Given():
 			return fmt.Sprintf("node %q has not confirmed it", n.Name)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 )
 
@@ -24,17 +25,17 @@ func Channels(s status.Snapshot) []status.Channel {
 func PermitOf(s status.Snapshot, node string) Permit {
 	i := slices.IndexFunc(s.Nodes, func(n status.Node) bool { return n.Name == node })
 	if i < 0 {
-		return Permit{Node: node, Silence: "the node is no longer in the config"}
+		return Permit{Node: node, Silence: reason.Of(reason.NodeRemoved)}
 	}
 	n := s.Nodes[i]
 	p := Permit{Node: n.Name, Link: n.Link}
 	switch {
 	case s.OperatorMute:
-		p.Silence = "muted by the operator"
+		p.Silence = reason.Of(reason.OperatorMute)
 	case n.Grant == nil:
-		p.Silence = cmp.Or(n.Silence, "no Grant from a coordinator")
+		p.Silence = cmp.Or(n.Silence, reason.Of(reason.NoGrant))
 	case n.Device != status.Running || !n.Grant.Transmit:
-		p.Silence = cmp.Or(n.Silence, n.Grant.Reason, "not granted")
+		p.Silence = cmp.Or(n.Silence, n.Grant.Reason, reason.Text("not granted"))
 	default:
 		p.Transmit = true
 	}

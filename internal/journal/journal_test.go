@@ -16,6 +16,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/test/harness"
@@ -28,7 +29,7 @@ func decision(serial uint64) status.Decision {
 		Time: time.Date(2026, 3, 1, 12, 0, int(serial), 0, time.UTC), Uptime: status.Seconds(serial), Epoch: 1, Serial: serial,
 		Cause: "a primary user arrived on home", Policy: solver.Default, SolveTime: 0.0002, Repaired: true,
 		Changes: []status.Change{{
-			Link: "a", Action: status.Lower, Reason: "limit at pu", Text: "a lowers from -5 dBm to -16 dBm on home (limit at pu)",
+			Link: "a", Action: status.Lower, Reason: reason.Text("limit at pu"), Text: "a lowers from -5 dBm to -16 dBm on home (limit at pu)",
 			From: status.Place{Channel: "home", Power: new(units.DBm(-5))}, To: status.Place{Channel: "home", Power: new(units.DBm(-16))},
 		}},
 		Problem: &solver.Problem{

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
 )
@@ -71,7 +72,7 @@ type Change struct {
 	From   Place  `json:"from"`
 	To     Place  `json:"to"`
 	// Reason is the constraint that bound the link.
-	Reason string `json:"reason"`
+	Reason reason.Reason `json:"reason"`
 	// Text says all of the above in a line.
 	Text string `json:"text"`
 }

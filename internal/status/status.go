@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -20,9 +21,9 @@ func SecondsOf(d time.Duration) Seconds { return Seconds(d.Seconds()) }
 type Snapshot struct {
 	Uptime Seconds `json:"uptime_seconds"`
 	// Unhealthy says which control loop has stalled, if one has.
-	Unhealthy string `json:"unhealthy,omitzero"`
+	Unhealthy reason.Reason `json:"unhealthy,omitzero"`
 	// Unready says what is missing for normal service, if anything is.
-	Unready string `json:"unready,omitzero"`
+	Unready reason.Reason `json:"unready,omitzero"`
 	// OperatorMute is the operator's stop of this process's transmitters.
 	OperatorMute bool `json:"operator_mute"`
 	// Nodes are this process's own: one on a host, several in a simulation.
@@ -91,7 +92,7 @@ type Node struct {
 	Gain         units.Decibel `json:"gain_db"`
 	Rate         units.BitRate `json:"rate_bps"`
 	// Silence says why a transmitter is not transmitting, or why another node is not sensing.
-	Silence string `json:"silence,omitzero"`
+	Silence reason.Reason `json:"silence,omitzero"`
 
 	ClockError Seconds `json:"clock_error_seconds"`
 	// Reaction is an upper bound on the time from the latest primary user's onset to our silence.
@@ -109,13 +110,13 @@ type Grant struct {
 	// The next quiet period begins after QuietIn and they recur every Period.
 	// Each lasts Quiet, except that after LongIn more of them, and then every
 	// LongEvery, one lasts LongQuiet. Guards are included.
-	QuietIn   Seconds `json:"quiet_in_seconds"`
-	Period    Seconds `json:"period_seconds"`
-	Quiet     Seconds `json:"quiet_seconds"`
-	LongQuiet Seconds `json:"long_quiet_seconds"`
-	LongIn    int64   `json:"long_in"`
-	LongEvery int64   `json:"long_every"`
-	Reason    string  `json:"reason,omitzero"`
+	QuietIn   Seconds       `json:"quiet_in_seconds"`
+	Period    Seconds       `json:"period_seconds"`
+	Quiet     Seconds       `json:"quiet_seconds"`
+	LongQuiet Seconds       `json:"long_quiet_seconds"`
+	LongIn    int64         `json:"long_in"`
+	LongEvery int64         `json:"long_every"`
+	Reason    reason.Reason `json:"reason,omitzero"`
 }
 
 // A GrantID orders Grants. The epoch rises whenever a coordinator takes over.
@@ -187,7 +188,7 @@ type Link struct {
 	Transmitting bool          `json:"transmitting"`
 	Power        units.DBm     `json:"power_dbm"`
 	Rate         units.BitRate `json:"rate_bps"`
-	Reason       string        `json:"reason"`
+	Reason       reason.Reason `json:"reason"`
 }
 
 // Protected is a primary user's receiver.
@@ -214,7 +215,7 @@ type Member struct {
 	Estimated  bool            `json:"estimated"`
 	ClockError Seconds         `json:"clock_error_seconds"`
 	// Trouble says why it takes no part, if it does not.
-	Trouble string `json:"trouble,omitzero"`
+	Trouble reason.Reason `json:"trouble,omitzero"`
 }
 
 // Fleet is this host's connection to the others.

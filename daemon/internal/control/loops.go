@@ -12,6 +12,7 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/node"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/lifecycle"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 )
 
@@ -91,14 +92,14 @@ func (c *Loops) Snapshot() status.Snapshot {
 	for i, n := range c.Nodes {
 		s.Nodes[i] = n.Status()
 		if s.Nodes[i].Device == status.Hung {
-			s.Unhealthy = fmt.Sprintf("%s: %s", s.Nodes[i].Name, s.Nodes[i].Silence)
+			s.Unhealthy = unready(s.Nodes[i])
 		}
 		s.Unready = cmp.Or(s.Unready, unready(s.Nodes[i]))
 	}
 	switch {
 	case c.Coordinator == nil:
 	case c.Coordinator.Stalled():
-		s.Unhealthy = "the coordinator has stalled"
+		s.Unhealthy = reason.Of(reason.CoordinatorStalled)
 	default:
 		s.Zone = c.Coordinator.Status()
 	}
@@ -108,12 +109,12 @@ func (c *Loops) Snapshot() status.Snapshot {
 
 // unready says what a node lacks for normal service. Being muted by a plan or
 // by the operator is normal service.
-func unready(n status.Node) string {
+func unready(n status.Node) reason.Reason {
 	switch {
 	case n.Device != status.Running || n.Grant == nil:
-		return fmt.Sprintf("%s: %s", n.Name, cmp.Or(n.Silence, "no Grant from a coordinator"))
+		return reason.Of(reason.NodeDown, n.Name, cmp.Or(n.Silence, reason.Of(reason.NoGrant)).String())
 	case !n.Sensing:
-		return fmt.Sprintf("%s: %s", n.Name, cmp.Or(n.Silence, "not sensing"))
+		return reason.Of(reason.NodeDown, n.Name, cmp.Or(n.Silence, reason.Of(reason.NotSensing)).String())
 	}
-	return ""
+	return reason.Reason{}
 }

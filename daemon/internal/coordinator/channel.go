@@ -2,19 +2,19 @@ package coordinator
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 )
 
 // maxBackOff bounds how many times the configured hold-off a restless primary user earns.
 const maxBackOff = 8
 
-// A sight is one member's latest Observation of a channel.
-type sight struct {
+// An observation is one member's latest Observation of a channel.
+type observation struct {
 	protocol.Observation
 	known bool
 	at    time.Duration
@@ -31,10 +31,10 @@ type channel struct {
 	// one's at some receiver: itself, those it overlaps, and those they overlap.
 	coupled []bool
 
-	// guarded says that the channel must be treated as occupied.
-	guarded bool
-	// newlyGuarded says that no plan has allowed for that yet.
-	newlyGuarded bool
+	// occupied says that a primary user has been heard, or cannot be ruled out.
+	occupied bool
+	// newlyOccupied says that no plan has allowed for that yet.
+	newlyOccupied bool
 	// held says that it is clear, but not yet for long enough to return to.
 	held      bool
 	holdOff   time.Duration
@@ -62,16 +62,16 @@ func newChannels(zone config.Zone) []*channel {
 	return channels
 }
 
-func (ch *channel) isGuarded() bool { return ch.guarded }
+func (ch *channel) isOccupied() bool { return ch.occupied }
 
-// reachesPrimary reports whether transmitting on the channel would reach a guarded one.
+// reachesPrimary reports whether transmitting on the channel would reach an occupied one.
 func (ch *channel) reachesPrimary() bool {
-	return slices.ContainsFunc(ch.overlapping, (*channel).isGuarded)
+	return slices.ContainsFunc(ch.overlapping, (*channel).isOccupied)
 }
 
 // calm reports whether the channel and all that it overlaps are clear and past their hold-offs.
 func (ch *channel) calm() bool {
-	return !slices.ContainsFunc(ch.overlapping, func(other *channel) bool { return other.guarded || other.held })
+	return !slices.ContainsFunc(ch.overlapping, func(other *channel) bool { return other.occupied || other.held })
 }
 
 func (c *Coordinator) channel(name string) *channel {
@@ -83,82 +83,79 @@ func (c *Coordinator) channel(name string) *channel {
 	return nil
 }
 
-// sightLife is how long a look stays good for planning: time for a node to
+// observationLife is how long a look stays good for planning: time for a node to
 // visit all channels twice, and to say so. A node looks again before it transmits.
-func (c *Coordinator) sightLife() time.Duration {
+func (c *Coordinator) observationLife() time.Duration {
 	s := c.timing.schedule
 	return 2*time.Duration(int64(len(c.channels))*s.LongEvery)*s.Period + missedHeartbeats*c.heartbeat()
 }
 
 // witnessMemory is how long a primary user is believed in after its only witness has gone.
 func (c *Coordinator) witnessMemory() time.Duration {
-	return max(5*c.Zone.GrantLifetime, c.sightLife())
+	return max(5*c.Zone.GrantLifetime, c.observationLife())
 }
 
-func (c *Coordinator) fresh(s sight) bool { return s.known && c.now-s.at <= c.sightLife() }
+func (c *Coordinator) fresh(s observation) bool { return s.known && c.now-s.at <= c.observationLife() }
 
-// fuse decides which channels are guarded. One witness is enough, so a primary
+// fuse decides which channels are occupied. One witness is enough, so a primary
 // user that is hidden from a transmitter is still protected from it.
 func (c *Coordinator) fuse() {
 	for _, ch := range c.channels {
-		why := c.reasonToGuard(ch)
+		why := c.occupiedBecause(ch)
 		switch {
-		case why != "" && !ch.guarded:
-			c.guard(ch)
+		case why.Given() && !ch.occupied:
+			c.vacate(ch)
 			c.replan(why)
-		case why == "" && ch.guarded:
+		case !why.Given() && ch.occupied:
 			// Before the first plan, no link has left that could come back too soon.
-			ch.guarded, ch.held, ch.clearedAt = false, c.plans > 0, c.now
-			c.replan(fmt.Sprintf("%s is clear", ch.Name))
+			ch.occupied, ch.held, ch.clearedAt = false, c.plans > 0, c.now
+			c.replan(reason.Of(reason.ChannelClear, ch.Name))
 		case ch.held && c.now >= ch.clearedAt+ch.holdOff:
 			ch.held = false
-			c.replan(fmt.Sprintf("%s has stayed clear for %v", ch.Name, ch.holdOff))
+			c.replan(reason.Of(reason.HoldOffOver, ch.Name, ch.holdOff.String()))
 		}
 	}
 }
 
-func (c *Coordinator) reasonToGuard(ch *channel) string {
+func (c *Coordinator) occupiedBecause(ch *channel) reason.Reason {
 	memory := c.witnessMemory()
 	for _, m := range c.members {
-		if s := m.sights[ch.index]; s.Occupied && c.now-s.at <= memory {
-			return "primary user on " + ch.Name
+		if s := m.observations[ch.index]; s.Occupied && c.now-s.at <= memory {
+			return reason.Of(reason.PrimaryUser, ch.Name)
 		}
 	}
-	if name := c.missingMonitor(ch); name != "" {
-		return "no word from monitor " + name + " about " + ch.Name
-	}
-	return ""
+	return c.missingMonitor(ch)
 }
 
-func (c *Coordinator) missingMonitor(ch *channel) (name string) {
+func (c *Coordinator) missingMonitor(ch *channel) reason.Reason {
 	for _, p := range ch.protected {
-		if p.Monitor != "" && c.watcher(p, ch) == nil {
-			return p.Monitor
+		if p.Monitor != "" && c.activeMonitor(p, ch) == nil {
+			return reason.Of(reason.MonitorMissing, p.Monitor, ch.Name)
 		}
 	}
-	return ""
+	return reason.Reason{}
 }
 
 // awaitsMonitors holds a Term's first plan back for a moment while the monitors
 // join, so that links do not flee from channels that are about to prove clear.
 func (c *Coordinator) awaitsMonitors() bool {
 	return c.plans == 0 && c.now < c.opens+missedHeartbeats*c.heartbeat() &&
-		slices.ContainsFunc(c.channels, func(ch *channel) bool { return c.missingMonitor(ch) != "" })
+		slices.ContainsFunc(c.channels, func(ch *channel) bool { return c.missingMonitor(ch).Given() })
 }
 
-// watcher returns the monitor beside a protected receiver, if it is keeping watch.
-func (c *Coordinator) watcher(p *protected, ch *channel) *member {
+// activeMonitor returns the monitor beside a protected receiver, if it is keeping watch.
+func (c *Coordinator) activeMonitor(p *protected, ch *channel) *member {
 	for _, m := range c.members {
-		if m.name == p.Monitor && m.trouble() == "" && c.fresh(m.sights[ch.index]) {
+		if m.name == p.Monitor && !m.trouble().Given() && c.fresh(m.observations[ch.index]) {
 			return m
 		}
 	}
 	return nil
 }
 
-// guard silences every link that reaches the channel, those that cannot hear
+// vacate mutes every link that reaches the channel, those that cannot hear
 // the primary user included, without waiting for the solver.
-func (c *Coordinator) guard(ch *channel) {
+func (c *Coordinator) vacate(ch *channel) {
 	// A primary user that is back just after the links would have returned doubles
 	// its hold-off, and one that stays away for longer starts afresh.
 	base := c.Zone.Solver.HoldOff
@@ -168,14 +165,14 @@ func (c *Coordinator) guard(ch *channel) {
 	case !ch.held:
 		ch.holdOff = min(2*ch.holdOff, maxBackOff*base)
 	}
-	ch.guarded, ch.newlyGuarded, ch.held = true, true, false
+	ch.occupied, ch.newlyOccupied, ch.held = true, true, false
 
 	for _, l := range c.links {
 		if l.target.Transmit && l.target.Band.Overlap(ch.Band) > 0 {
-			l.target, l.reason = silence(l.channel), "waiting for a plan that allows for the primary user"
+			l.target, l.reason = listenOn(l.channel), reason.Of(reason.AwaitingPlan)
 		}
 	}
 }
 
-// silence is the Order to listen on a channel.
-func silence(ch *channel) protocol.Order { return protocol.Order{Channel: ch.Name, Band: ch.Band} }
+// listenOn is the Order to listen on a channel.
+func listenOn(ch *channel) protocol.Order { return protocol.Order{Channel: ch.Name, Band: ch.Band} }

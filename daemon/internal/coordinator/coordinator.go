@@ -11,6 +11,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/solver"
 )
@@ -45,13 +46,24 @@ type Coordinator struct {
 	byName     map[string]*link
 	channels   []*channel
 
-	timing timing
-	steady steadiness
-	losses lossCache
+	planner planner
+	timing  timing
+	steady  steadiness
+	losses  lossCache
 	// causes are the reasons for a new plan, which is due at planAt.
-	causes []string
+	causes []reason.Reason
 	planAt time.Duration
 	plans  uint64
+}
+
+// A planner sets the links' targets: the solver's allocator, or a Survey.
+// Every rule on Grants holds whichever it is.
+type planner interface {
+	step(*Coordinator) Outcome
+	// needsLosses reports whether a link whose own loss is unknown is of no use to it.
+	needsLosses() bool
+	// listeners returns the Order of all nodes but the transmitters, if it has one for them.
+	listeners() (protocol.Order, bool)
 }
 
 // An Outcome is what one Step calls for.
@@ -80,6 +92,9 @@ func New(settings Settings, term protocol.Term, now time.Duration) *Coordinator 
 		byName:     map[string]*link{},
 		channels:   newChannels(settings.Zone),
 	}
+	if c.planner = (allocator{}); settings.Survey != nil {
+		c.planner = settings.Survey
+	}
 	if term.Inherited {
 		c.opens += span(c.Zone.GrantLifetime)
 	}
@@ -94,7 +109,7 @@ func (c *Coordinator) Receive(r protocol.Report, arrived time.Duration) {
 		if len(c.members) == maxMembers {
 			return
 		}
-		m = &member{identity: id, sights: make([]sight, len(c.channels))}
+		m = &member{identity: id, observations: make([]observation, len(c.channels))}
 		c.members, c.byIdentity[id] = append(c.members, m), m
 	}
 	if r.Seq > m.report.Seq {
@@ -109,22 +124,13 @@ func (c *Coordinator) Receive(r protocol.Report, arrived time.Duration) {
 // Step brings the zone up to the time now.
 func (c *Coordinator) Step(now time.Duration) Outcome {
 	c.now = now
-	c.callRoll()
+	c.expireMembers()
 	c.timing.update(c)
 	c.fuse()
 	c.assembleLinks()
-	c.heedMonitors()
+	c.applyMonitors()
 
-	var out Outcome
-	switch {
-	case c.Survey != nil:
-		c.causes = nil
-		c.Survey.step(c)
-	case c.awaitsMonitors():
-		c.planAt = now + c.heartbeat()/4
-	case len(c.causes) > 0 && now >= c.planAt:
-		out = c.plan()
-	}
+	out := c.planner.step(c)
 	out.Grants = c.issue()
 
 	out.Next = now + c.heartbeat()/4
@@ -136,7 +142,7 @@ func (c *Coordinator) Step(now time.Duration) Outcome {
 
 // replan asks for a new plan. The nodes look at the same moment, so after the
 // first Report of a change the others are given a moment to arrive.
-func (c *Coordinator) replan(cause string) {
+func (c *Coordinator) replan(cause reason.Reason) {
 	const gather = time.Millisecond
 	if len(c.causes) == 0 {
 		c.planAt = c.now

@@ -8,6 +8,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -126,7 +127,7 @@ func TestAnIncreaseWaitsForTheDecreaseOrItsExpiry(t *testing.T) {
 			b := z.join("b", protocol.Transmitter)
 			b.Profile.Weight = 2
 			z.run(200*time.Millisecond, z.expectSumWithinLimit)
-			if waiting := z.radiating(b) == 0; waiting != a.deaf || waiting && !strings.Contains(b.grant.Reason, "come down first") {
+			if waiting := z.radiating(b) == 0; waiting != a.deaf || waiting && !strings.Contains(b.grant.Reason.String(), "come down first") {
 				t.Errorf("b has %+v: %s", b.grant.Order, b.grant.Reason)
 			}
 			if z.run(time.Second, z.expectSumWithinLimit); z.radiating(b) == 0 {
@@ -189,7 +190,7 @@ func TestUnknownMeansCareful(t *testing.T) {
 		z.occupied = true
 		a := z.join("a", protocol.Transmitter)
 		c.spoil(z, a)
-		if z.run(time.Second); a.grant.Transmit || !strings.Contains(a.grant.Reason, c.want) {
+		if z.run(time.Second); a.grant.Transmit || !strings.Contains(a.grant.Reason.String(), c.want) {
 			t.Errorf("%s: %+v: %s", name, a.grant.Order, a.grant.Reason)
 		}
 	}
@@ -251,7 +252,7 @@ func TestAProblemThatCannotBeSolvedMutes(t *testing.T) {
 	a := z.join("a", protocol.Transmitter)
 	z.run(time.Second)
 	z.Zone.Solver.Policy = "nonesuch"
-	z.replan("a test")
+	z.replan(reason.Text("a test"))
 	a.Seq++
 	z.Receive(a.Report, z.time)
 	if out := z.Step(z.time); out.Err == nil || len(out.Grants) != 1 || out.Grants[0].Transmit {
@@ -274,7 +275,7 @@ func TestAChannelThatDiffersIsNamed(t *testing.T) {
 	z := newZone(t, Sole{}.Term())
 	z.channels[0].Band.Width /= 2
 	a := z.join("a", protocol.Transmitter)
-	if z.run(time.Second); a.grant.Transmit || !strings.Contains(a.grant.Reason, "8 MHz at 2437 MHz, but the coordinator's is 4 MHz") {
+	if z.run(time.Second); a.grant.Transmit || !strings.Contains(a.grant.Reason.String(), "8 MHz at 2437 MHz, but the coordinator's is 4 MHz") {
 		t.Errorf("%+v: %s", a.grant.Order, a.grant.Reason)
 	}
 }
@@ -282,13 +283,13 @@ func TestAChannelThatDiffersIsNamed(t *testing.T) {
 func TestASurveyEndsWhenAWaitingLinkDropsOut(t *testing.T) {
 	z := newZone(t, Sole{}.Term())
 	var err error
-	z.Survey = &Survey{Wait: 100 * time.Millisecond, Progress: func(string, units.DBm) {}, Done: func(_ SurveyResult, e error) { err = e }}
+	z.planner = &Survey{Wait: 100 * time.Millisecond, Progress: func(string, units.DBm) {}, Done: func(_ SurveyResult, e error) { err = e }}
 	a, b := z.join("a", protocol.Transmitter), z.join("b", protocol.Transmitter)
 	z.join("a", protocol.Receiver)
 	z.run(200 * time.Millisecond)
 	z.expectPower(a, -44)
 
-	b.Trouble, b.Profile.Levels = "unplugged", protocol.Levels{}
+	b.Trouble, b.Profile.Levels = reason.Text("unplugged"), protocol.Levels{}
 	if z.run(50 * time.Millisecond); err == nil || err.Error() != "b dropped out: unplugged" || a.grant.Transmit {
 		t.Errorf("the survey ended with %v, and a has %+v", err, a.grant.Order)
 	}
@@ -302,7 +303,7 @@ func TestALinkIsNotPlannedForUntilItHasSensedItsChannelAgain(t *testing.T) {
 	z.run(2 * time.Second)
 
 	a.dumb, a.age = false, 2*time.Second
-	if z.run(50 * time.Millisecond); !strings.Contains(a.grant.Reason, "not sensed its channel again") {
+	if z.run(50 * time.Millisecond); !strings.Contains(a.grant.Reason.String(), "not sensed its channel again") {
 		t.Errorf("it was planned for: %s", a.grant.Reason)
 	}
 	a.age = 0

@@ -18,7 +18,7 @@ func describe(before, after *link) (status.Change, bool) {
 	switch from, to := c.From, c.To; {
 	case to.Power == nil && from.Power == nil:
 		// A link that is ready and still gets no place should say why, once.
-		if after.trouble != "" || after.reason == before.reason {
+		if after.trouble.Given() || after.reason == before.reason {
 			return c, false
 		}
 		c.Action, what = status.Mute, "stays muted"
@@ -32,7 +32,7 @@ func describe(before, after *link) (status.Change, bool) {
 		c.Action, what = status.Lower, fmt.Sprintf("lowers from %v to %v on %s", *from.Power, *to.Power, to.Channel)
 	case *to.Power > *from.Power:
 		c.Action, what = status.Raise, fmt.Sprintf("raises from %v to %v on %s", *from.Power, *to.Power, to.Channel)
-	case after.channel.newlyGuarded:
+	case after.channel.newlyOccupied:
 		c.Action, what = status.Keep, fmt.Sprintf("keeps %v on %s", *to.Power, to.Channel)
 	default:
 		return c, false

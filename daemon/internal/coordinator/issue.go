@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 )
 
 // issue returns the Grants that take the members towards their targets.
@@ -21,7 +22,7 @@ func (c *Coordinator) issue() []protocol.Grant {
 		}
 		g := c.draft(m, excess)
 		last := m.granted
-		if m.answered && termsOf(g) == termsOf(last) && g.Steady == last.Steady && g.Reason == last.Reason && g.Rate == last.Rate {
+		if m.answered && g.Terms() == last.Terms() && g.Steady == last.Steady && g.Reason == last.Reason && g.Rate == last.Rate {
 			continue
 		}
 		c.seq++
@@ -43,11 +44,11 @@ func (c *Coordinator) draft(m *member, excess [][]*member) protocol.Grant {
 	case m.is(protocol.Monitor) || g.Sounding && !g.Transmit:
 		g.Steady = c.steady.serial()
 	case l == nil:
-		g.Reason = "another node is this end of its link"
+		g.Reason = reason.Of(reason.SecondClaimant)
 	case m == l.tx:
 		g.Rate, g.Reason = l.rate, l.reason
 		if latest := m.ledger.latest(); !within(g.Order, latest) || g.Shared && !latest.Shared {
-			if wait := c.reasonToWait(l, excess); wait != "" {
+			if wait := c.increaseWaits(l, excess); wait.Given() {
 				g.Order, g.Reason = meanwhile(g.Order, latest), wait
 			}
 		}
@@ -60,15 +61,16 @@ func (c *Coordinator) draft(m *member, excess [][]*member) protocol.Grant {
 
 // target returns the Order that a member is on its way to.
 func (c *Coordinator) target(m *member) protocol.Order {
+	listening, directed := c.planner.listeners()
 	switch l := m.link; {
 	case l != nil && m == l.tx:
 		return l.target
-	case c.Survey != nil && c.Survey.channel != nil:
-		return c.Survey.listening()
+	case directed:
+		return listening
 	case l != nil:
-		return silence(l.channel)
+		return listenOn(l.channel)
 	default:
-		return silence(c.post(m))
+		return listenOn(c.monitoredChannel(m))
 	}
 }
 
@@ -103,22 +105,22 @@ func (c *Coordinator) excess() [][]*member {
 	return excess
 }
 
-// reasonToWait says why a link's increase cannot go out yet, if it cannot.
-func (c *Coordinator) reasonToWait(l *link, excess [][]*member) string {
+// increaseWaits says why a link's increase cannot go out yet, if it cannot.
+func (c *Coordinator) increaseWaits(l *link, excess [][]*member) reason.Reason {
 	if c.now < c.opens {
-		return "waiting for the previous coordinator's Grants to expire"
+		return reason.Of(reason.AwaitingOldGrants)
 	}
 	for i, members := range excess {
 		for _, m := range members {
 			if m != l.tx && l.channel.coupled[i] {
-				return "waiting for others to come down first"
+				return reason.Of(reason.AwaitingDecreases)
 			}
 		}
 	}
-	if rx := l.rx; rx != nil && rx.trouble() == "" && !rx.ledger.on(l.channel.Name) {
-		return "waiting for its receiver to retune"
+	if rx := l.rx; rx != nil && !rx.trouble().Given() && !rx.ledger.on(l.channel.Name) {
+		return reason.Of(reason.AwaitingReceiver)
 	}
-	return ""
+	return reason.Reason{}
 }
 
 // order returns the link's latest Order.

@@ -7,21 +7,9 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 )
 
-// terms are the parts of a Grant that others' safety depends on.
-type terms struct {
-	protocol.Order
-	schedule         protocol.Schedule
-	guard, tolerance time.Duration
-	alone            bool
-}
-
-func termsOf(g protocol.Grant) terms {
-	return terms{g.Order, g.Schedule, g.Guard, g.Tolerance, g.Alone}
-}
-
 // An entry is a run of Grants on the same terms.
 type entry struct {
-	terms
+	protocol.Terms
 	// since is the first one's sequence number, and until the last one's expiry.
 	since uint64
 	until time.Duration
@@ -32,11 +20,11 @@ type entry struct {
 type ledger []entry
 
 func (l *ledger) add(g protocol.Grant, until time.Duration) {
-	if n := len(*l); n > 0 && (*l)[n-1].terms == termsOf(g) {
+	if n := len(*l); n > 0 && (*l)[n-1].Terms == g.Terms() {
 		(*l)[n-1].until = until
 		return
 	}
-	*l = append(*l, entry{termsOf(g), g.ID.Seq, until})
+	*l = append(*l, entry{g.Terms(), g.ID.Seq, until})
 }
 
 func (l *ledger) acknowledge(seq uint64) {

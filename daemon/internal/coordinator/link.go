@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -17,7 +18,7 @@ type link struct {
 	// site is what the solver has been told of the link's ends.
 	site site
 	// trouble says why the link is left out of plans, if it is.
-	trouble string
+	trouble reason.Reason
 	// usable and noise are by channel.
 	usable []bool
 	noise  []plannedNoise
@@ -26,7 +27,7 @@ type link struct {
 	channel *channel
 	power   *units.DBm
 	rate    units.BitRate
-	reason  string
+	reason  reason.Reason
 	// target is the Order that the link is on its way to.
 	target protocol.Order
 
@@ -60,7 +61,7 @@ func (c *Coordinator) assembleLinks() {
 		}
 	}
 	for _, m := range c.members {
-		if m.link == nil && !m.silent && !m.is(protocol.Monitor) {
+		if m.link == nil && !m.unheard && !m.is(protocol.Monitor) {
 			c.attach(m)
 		}
 	}
@@ -97,15 +98,15 @@ func (c *Coordinator) attach(m *member) {
 	l := c.byName[name]
 	if l == nil {
 		l = &link{
-			name: name, trouble: "it is joining", channel: c.home(m),
+			name: name, trouble: reason.Of(reason.Joining), channel: c.home(m),
 			usable: make([]bool, len(c.channels)), noise: make([]plannedNoise, len(c.channels)),
 		}
-		l.target, l.reason = silence(l.channel), l.trouble
+		l.target, l.reason = listenOn(l.channel), l.trouble
 		at, _ := slices.BinarySearchFunc(c.links, name, func(l *link, name string) int { return strings.Compare(l.name, name) })
 		c.links, c.byName[name] = slices.Insert(c.links, at, l), l
 	}
 	if incumbent := *l.end(m); incumbent != nil {
-		if !incumbent.silent {
+		if !incumbent.unheard {
 			return
 		}
 		l.release(incumbent)
@@ -113,7 +114,7 @@ func (c *Coordinator) attach(m *member) {
 	*l.end(m), m.link = m, l
 	if m == l.tx && !l.everOnAir && l.power == nil {
 		l.channel = c.home(m)
-		l.target = silence(l.channel)
+		l.target = listenOn(l.channel)
 	}
 }
 
@@ -127,25 +128,25 @@ func (c *Coordinator) home(m *member) *channel {
 func (c *Coordinator) review(l *link) {
 	c.reviewSite(l)
 	trouble := c.linkTrouble(l)
-	joined := trouble == "" && l.trouble != ""
+	joined := !trouble.Given() && l.trouble.Given()
 	switch {
-	case trouble != "" && l.trouble == "":
-		c.replan(l.name + " is out of service")
+	case trouble.Given() && !l.trouble.Given():
+		c.replan(reason.Of(reason.LinkOut, l.name))
 	case joined:
-		c.replan(l.name + " is ready")
+		c.replan(reason.Of(reason.LinkReady, l.name))
 	}
-	if l.trouble = trouble; trouble != "" {
-		l.target, l.reason = silence(l.channel), trouble
+	if l.trouble = trouble; trouble.Given() {
+		l.target, l.reason = listenOn(l.channel), trouble
 		return
 	}
 	for _, ch := range c.channels {
-		if news := c.reviewChannel(l, ch); news != "" && !joined {
+		if news := c.reviewChannel(l, ch); news.Given() && !joined {
 			c.replan(news)
 		}
 	}
 	if l.pinnedUntil != 0 && c.now >= l.pinnedUntil {
 		l.pinnedUntil = 0
-		c.replan("links may move again")
+		c.replan(reason.Of(reason.LinksMayMove))
 	}
 }
 
@@ -164,52 +165,52 @@ func (c *Coordinator) reviewSite(l *link) {
 	if !s.equal(l.site) {
 		l.site = s
 		c.losses.forget(l)
-		if l.trouble == "" {
-			c.replan(l.name + " has changed")
+		if !l.trouble.Given() {
+			c.replan(reason.Of(reason.LinkChanged, l.name))
 		}
 	}
 }
 
-func (c *Coordinator) linkTrouble(l *link) string {
+func (c *Coordinator) linkTrouble(l *link) reason.Reason {
 	if l.tx == nil {
-		return "it has no transmitter"
+		return reason.Of(reason.NoTransmitter)
 	}
-	if trouble := l.tx.trouble(); trouble != "" {
+	if trouble := l.tx.trouble(); trouble.Given() {
 		return trouble
 	}
 	// After a break, a link must not be moved just because another channel was looked at first.
 	senses := slices.ContainsFunc(l.tx.report.Observations, func(o protocol.Observation) bool { return o.Channel == l.channel.Name })
-	if l.trouble != "" && senses && !c.fresh(l.tx.sights[l.channel.index]) {
-		return "it has not sensed its channel again yet"
+	if l.trouble.Given() && senses && !c.fresh(l.tx.observations[l.channel.index]) {
+		return reason.Of(reason.ChannelNotSensedAgain)
 	}
 	if l.site.levels.Count == 0 {
-		return "its transmitter offers no power"
+		return reason.Of(reason.NoPower)
 	}
-	if c.Survey == nil && !c.knowsOwnLoss(l) {
-		return "the loss to its receiver is unknown: set link_loss, give positions and a model, or run a survey"
+	if c.planner.needsLosses() && !c.knowsOwnLoss(l) {
+		return reason.Of(reason.OwnLossUnknown)
 	}
-	return ""
+	return reason.Reason{}
 }
 
 // reviewChannel notes whether a link can use a channel, and what its receiver
 // hears there. It returns the change, if one calls for a new plan.
-func (c *Coordinator) reviewChannel(l *link, ch *channel) (news string) {
-	heard := l.tx.sights[ch.index]
+func (c *Coordinator) reviewChannel(l *link, ch *channel) (news reason.Reason) {
+	heard := l.tx.observations[ch.index]
 	usable := c.fresh(heard)
 	// Where the receiver is not a node, what the transmitter hears has to stand in.
-	if l.rx != nil && l.rx.trouble() == "" {
-		heard = l.rx.sights[ch.index]
+	if l.rx != nil && !l.rx.trouble().Given() {
+		heard = l.rx.observations[ch.index]
 		usable = usable && heard.known
 	}
 	if l.noise[ch.index].follow(heard.Temperature, ch, c.now) && usable && len(c.causes) == 0 {
-		news = "the temperature on " + ch.Name + " has changed"
+		news = reason.Of(reason.NoiseChanged, ch.Name)
 	}
 
 	switch was := l.usable[ch.index]; {
 	case usable && !was:
-		news = ch.Name + " has been sensed"
+		news = reason.Of(reason.ChannelSensed, ch.Name)
 	case was && !usable && ch == l.channel:
-		news = ch.Name + " has not been sensed lately"
+		news = reason.Of(reason.ChannelStale, ch.Name)
 	}
 	l.usable[ch.index] = usable
 	return news

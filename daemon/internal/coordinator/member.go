@@ -1,14 +1,14 @@
 package coordinator
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 )
 
-// missedHeartbeats is how many make a member silent.
+// missedHeartbeats is how many make a member unheard.
 const missedHeartbeats = 4
 
 // An identity is one run of one node. A node that restarts is a new member, and
@@ -27,13 +27,14 @@ type member struct {
 	answered      bool
 	// inEpoch says that the report's zone time, and its quiet periods, are ours.
 	inEpoch bool
-	silent  bool
+	// unheard says that it has left, or that its Reports have stopped.
+	unheard bool
 	// mismatch says how its channels contradict the zone's, if they do.
-	mismatch string
+	mismatch reason.Reason
 	// unfit names a figure in its Profile that no plan could be made from, if there is one.
 	unfit error
-	// sights are what it has heard on each of the zone's channels.
-	sights []sight
+	// observations are what it has heard on each of the zone's channels.
+	observations []observation
 
 	// link is nil for a monitor, and for a second claimant to one end of a link.
 	link    *link
@@ -57,19 +58,19 @@ func (c *Coordinator) hear(m *member, r protocol.Report, arrived time.Duration) 
 		switch ch := c.channel(o.Channel); {
 		case ch == nil:
 		case ch.Band == o.Band:
-			m.sights[ch.index] = sight{Observation: o, known: true, at: m.sent - o.Age}
+			m.observations[ch.index] = observation{Observation: o, known: true, at: m.sent - o.Age}
 		default:
-			m.mismatch = fmt.Sprintf("its channel %s is %v, but the coordinator's is %v", ch.Name, o.Band, ch.Band)
+			m.mismatch = reason.Of(reason.ChannelDiffers, ch.Name, o.Band.String(), ch.Band.String())
 		}
 	}
 }
 
-// callRoll notes who has fallen silent, and forgets those who no longer matter.
-func (c *Coordinator) callRoll() {
+// expireMembers notes whose Reports have stopped, and forgets those who no longer matter.
+func (c *Coordinator) expireMembers() {
 	memory := c.witnessMemory()
 	c.members = slices.DeleteFunc(c.members, func(m *member) bool {
 		m.ledger.expire(c.now)
-		m.silent = m.report.Leaving || c.now-m.sent > missedHeartbeats*c.heartbeat()
+		m.unheard = m.report.Leaving || c.now-m.sent > missedHeartbeats*c.heartbeat()
 		forget := m.gone() && c.now-m.arrived > memory
 		if forget {
 			delete(c.byIdentity, m.identity)
@@ -79,23 +80,23 @@ func (c *Coordinator) callRoll() {
 }
 
 // gone reports whether the member neither reports nor can hold a Grant.
-func (m *member) gone() bool { return m.silent && len(m.ledger) == 0 }
+func (m *member) gone() bool { return m.unheard && len(m.ledger) == 0 }
 
 func (m *member) is(role protocol.Role) bool { return m.report.Profile.Role == role }
 
 // trouble says why the member takes no part, if it does not.
-func (m *member) trouble() string {
+func (m *member) trouble() reason.Reason {
 	switch {
 	case m.report.Leaving:
-		return "it has left"
-	case m.silent:
-		return "it has fallen silent"
-	case m.report.Trouble != "":
+		return reason.Of(reason.Left)
+	case m.unheard:
+		return reason.Of(reason.Unheard)
+	case m.report.Trouble.Given():
 		return m.report.Trouble
 	case !m.inEpoch:
-		return "it is joining"
+		return reason.Of(reason.Joining)
 	case m.unfit != nil:
-		return m.unfit.Error()
+		return reason.Text(m.unfit.Error())
 	}
 	return m.mismatch
 }

@@ -1,12 +1,12 @@
 package coordinator
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -40,41 +40,41 @@ type correction struct {
 	at     time.Duration
 }
 
-// heedMonitors corrects the model wherever a monitor measures more than it predicts.
-func (c *Coordinator) heedMonitors() {
+// applyMonitors corrects the model wherever a monitor measures more than it predicts.
+func (c *Coordinator) applyMonitors() {
 	for _, ch := range c.channels {
 		for _, p := range ch.protected {
-			m := c.watcher(p, ch)
+			m := c.activeMonitor(p, ch)
 			if m == nil || m.answered || m.granted.Channel != ch.Name {
 				continue
 			}
-			c.heedNoise(ch, p, m.sights[ch.index])
+			c.trackNoise(ch, p, m.observations[ch.index])
 			if ours := m.report.Contribution; c.steady.holds(ours.Steady) && ours.Looks >= leastLooks {
-				c.heedContribution(ch, p, ours)
+				c.correctLosses(ch, p, ours)
 			}
 		}
 	}
 }
 
-// heedNoise leaves room for what the monitor reads without us. A reading that is
+// trackNoise leaves room for what the monitor reads without us. A reading that is
 // over the limit by itself is the primary user's own signal, which does its
 // receiver no harm, and then the monitor's noise floor counts in its place.
-func (c *Coordinator) heedNoise(ch *channel, p *protected, s sight) {
+func (c *Coordinator) trackNoise(ch *channel, p *protected, s observation) {
 	reading := s.Temperature
 	if reading*noiseAllowance >= ch.Limit {
 		reading = s.Noise
 	}
-	if p.measured.follow(reading, ch, c.now) && ch.guarded && len(c.causes) == 0 {
-		c.replan("the temperature at " + p.Name + " has changed")
+	if p.measured.follow(reading, ch, c.now) && ch.occupied && len(c.causes) == 0 {
+		c.replan(reason.Of(reason.ProtectedNoiseChanged, p.Name))
 	}
 }
 
 // noise is what plans take the receiver to hear without us.
 func (p *protected) noise() units.Kelvin { return max(p.Noise, p.measured.Kelvin) }
 
-// heedContribution also learns while the channel is clear, so that the limit
+// correctLosses also learns while the channel is clear, so that the limit
 // holds from the start of a primary user's next visit.
-func (c *Coordinator) heedContribution(ch *channel, p *protected, ours protocol.Contribution) {
+func (c *Coordinator) correctLosses(ch *channel, p *protected, ours protocol.Contribution) {
 	fix, expected := p.correction, c.modelled(ch, p)
 	ripe := c.now-fix.at >= relaxInterval
 	if expected == 0 || ours.Steady == fix.steady && !ripe {
@@ -82,9 +82,9 @@ func (c *Coordinator) heedContribution(ch *channel, p *protected, ours protocol.
 	}
 	least, most := ours.Temperature-confidence*ours.Error, ours.Temperature+confidence*ours.Error
 	switch {
-	case least > expected*1.05 || ch.guarded && least+p.noise() > ch.Limit:
+	case least > expected*1.05 || ch.occupied && least+p.noise() > ch.Limit:
 		fix.Decibel += max(0, units.FromRatio(float64(ours.Temperature/expected))) + correctionSlack
-	case ours.Clipped && ch.guarded:
+	case ours.Clipped && ch.occupied:
 		fix.Decibel += clippedCorrection
 	case fix.Decibel > 0 && !ours.Clipped && most < expected/2 && ripe:
 		fix.Decibel = max(0, fix.Decibel-1)
@@ -92,8 +92,8 @@ func (c *Coordinator) heedContribution(ch *channel, p *protected, ours protocol.
 		return
 	}
 	fix.steady, fix.at = ours.Steady, c.now
-	if slices.ContainsFunc(fix.channels, (*channel).isGuarded) {
-		c.replan(fmt.Sprintf("monitor %s finds the losses to %s %v less than modelled", p.Monitor, p.Name, fix.Decibel))
+	if slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
+		c.replan(reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
 	}
 }
 
@@ -114,10 +114,10 @@ func (c *Coordinator) modelled(ch *channel, p *protected) units.Kelvin {
 	return sum.Temperature(ch.Band.Width)
 }
 
-// post returns the channel that a monitor looks at in every frame; it only
+// monitoredChannel returns the channel that a monitor looks at in every frame; it only
 // visits the others. Of the channels on which it stands beside a protected
 // receiver, that is the first that our links reach, its home before the rest.
-func (c *Coordinator) post(m *member) *channel {
+func (c *Coordinator) monitoredChannel(m *member) *channel {
 	home := c.home(m)
 	var watched []*channel
 	for _, ch := range c.channels {

@@ -9,8 +9,8 @@ import (
 const (
 	// noiseAllowance is the 0.5 dB above its reading that a receiver's noise is planned for.
 	noiseAllowance = 1.12
-	// A reading is followed down once it is 3 dB below the plan's, and on a
-	// guarded channel only after a while: the nodes notice a primary user's
+	// A reading is followed down once it is 3 dB below the plan's, and on an
+	// occupied channel only after a while: the nodes notice a primary user's
 	// going at different times, and one new plan is enough for all of them.
 	noiseRelease  = 0.5
 	noisePatience = 2 * time.Second
@@ -33,7 +33,7 @@ func (n *plannedNoise) follow(reading units.Kelvin, ch *channel, now time.Durati
 	if !low {
 		n.justifiedAt = now
 	}
-	if fallen := low && (!ch.guarded || now-n.justifiedAt >= noisePatience); reading <= planned && !fallen {
+	if fallen := low && (!ch.occupied || now-n.justifiedAt >= noisePatience); reading <= planned && !fallen {
 		return false
 	}
 	n.Kelvin, n.justifiedAt = reading*noiseAllowance, now

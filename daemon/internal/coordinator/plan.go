@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
@@ -15,12 +16,32 @@ import (
 // configured. It has no headroom, so the channel is vacated.
 const unknownReceiver = "an unknown primary receiver"
 
+// An allocator is the planner that has the solver allocate channels and powers.
+type allocator struct{}
+
+func (allocator) needsLosses() bool                 { return true }
+func (allocator) listeners() (protocol.Order, bool) { return protocol.Order{}, false }
+
+func (allocator) step(c *Coordinator) Outcome {
+	switch {
+	case c.awaitsMonitors():
+		c.planAt = c.now + c.heartbeat()/4
+	case len(c.causes) > 0 && c.now >= c.planAt:
+		return c.plan()
+	}
+	return Outcome{}
+}
+
 // plan solves the zone's problem and makes the result the links' targets.
 func (c *Coordinator) plan() Outcome {
-	d := &status.Decision{Epoch: c.epoch, Cause: status.JoinBriefly(c.causes), Policy: solver.Policy(c.Zone.Solver.Policy)}
+	causes := make([]string, len(c.causes))
+	for i, cause := range c.causes {
+		causes[i] = cause.String()
+	}
+	d := &status.Decision{Epoch: c.epoch, Cause: status.JoinBriefly(causes), Policy: solver.Policy(c.Zone.Solver.Policy)}
 	c.causes = nil
 
-	links := slices.DeleteFunc(slices.Clone(c.links), func(l *link) bool { return l.trouble != "" })
+	links := slices.DeleteFunc(slices.Clone(c.links), func(l *link) bool { return l.trouble.Given() })
 	d.Problem = c.problem(links)
 	began := time.Now()
 	plan, repaired, err := solve(d.Problem, c.solverOptions(len(links)))
@@ -29,21 +50,21 @@ func (c *Coordinator) plan() Outcome {
 
 	next := 0
 	for _, l := range c.links {
-		a, reason := solver.Assignment{Action: solver.Mute}, l.trouble
+		a, why := solver.Assignment{Action: solver.Mute}, l.trouble
 		switch {
-		case l.trouble != "":
+		case l.trouble.Given():
 		case err != nil:
-			reason = "no plan could be made: " + err.Error()
+			why = reason.Of(reason.NoPlan, err.Error())
 		default:
-			a, reason = plan.Links[next], plan.Links[next].Bound.String()
+			a, why = plan.Links[next], reason.Text(plan.Links[next].Bound.String())
 			next++
 		}
-		if change, changed := c.assign(l, a, reason); changed {
+		if change, changed := c.assign(l, a, why); changed {
 			d.Changes = append(d.Changes, change)
 		}
 	}
 	for _, ch := range c.channels {
-		ch.newlyGuarded = false
+		ch.newlyOccupied = false
 	}
 	if len(d.Changes) > 0 {
 		out.Decision = d
@@ -76,58 +97,58 @@ func (c *Coordinator) problem(links []*link) *solver.Problem {
 		p.Objective = solver.MaxLinks
 	}
 	for _, ch := range c.channels {
-		p.Channels = append(p.Channels, c.poseChannel(ch, links))
+		p.Channels = append(p.Channels, c.solverChannel(ch, links))
 	}
 	for _, l := range links {
-		p.Links = append(p.Links, c.poseLink(l))
+		p.Links = append(p.Links, c.solverLink(l))
 	}
 	return p
 }
 
-func (c *Coordinator) poseChannel(ch *channel, links []*link) solver.Channel {
-	posed := solver.Channel{Name: ch.Name, Center: ch.Band.Center, Bandwidth: ch.Band.Width, Limit: ch.Limit}
-	posed.Noise = make([]units.Kelvin, len(links))
+func (c *Coordinator) solverChannel(ch *channel, links []*link) solver.Channel {
+	stated := solver.Channel{Name: ch.Name, Center: ch.Band.Center, Bandwidth: ch.Band.Width, Limit: ch.Limit}
+	stated.Noise = make([]units.Kelvin, len(links))
 	for i, l := range links {
-		posed.Noise[i] = l.noise[ch.index].Kelvin
+		stated.Noise[i] = l.noise[ch.index].Kelvin
 	}
-	if !ch.guarded {
-		return posed
+	if !ch.occupied {
+		return stated
 	}
 	for _, p := range ch.protected {
 		losses := make([]units.Decibel, len(links))
 		for i, l := range links {
 			losses[i] = c.correctedLoss(l, p)
 		}
-		posed.Protected = append(posed.Protected, solver.Protected{Name: p.Name, Noise: p.noise(), Loss: losses})
+		stated.Protected = append(stated.Protected, solver.Protected{Name: p.Name, Noise: p.noise(), Loss: losses})
 	}
 	if len(ch.protected) == 0 {
-		posed.Protected = []solver.Protected{{Name: unknownReceiver, Noise: ch.Limit, Loss: make([]units.Decibel, len(links))}}
+		stated.Protected = []solver.Protected{{Name: unknownReceiver, Noise: ch.Limit, Loss: make([]units.Decibel, len(links))}}
 	}
-	return posed
+	return stated
 }
 
-func (c *Coordinator) poseLink(l *link) solver.Link {
-	posed := solver.Link{Name: l.name, Channel: l.channel.Name, Levels: l.site.levels.List(), Weight: l.site.weight, Current: l.power}
-	// The solver moves nobody for nothing. Posed as if it were back already, a
+func (c *Coordinator) solverLink(l *link) solver.Link {
+	stated := solver.Link{Name: l.name, Channel: l.channel.Name, Levels: l.site.levels.List(), Weight: l.site.weight, Current: l.power}
+	// The solver moves nobody for nothing. Stated as if it were back already, a
 	// link returns unless staying away is worth a handover.
 	if l.mayReturn() {
-		posed.Channel = l.origin.Name
+		stated.Channel = l.origin.Name
 	}
 	for _, ch := range c.channels {
-		if !l.usable[ch.index] || l.shuns(ch) {
-			posed.Barred = append(posed.Barred, ch.Name)
+		if !l.usable[ch.index] || l.avoids(ch) {
+			stated.Barred = append(stated.Barred, ch.Name)
 		}
 	}
-	return posed
+	return stated
 }
 
 func (l *link) mayReturn() bool {
 	return l.origin != nil && l.origin.calm() && l.usable[l.origin.index]
 }
 
-// shuns reports whether moving to a channel would risk flapping. A link that
+// avoids reports whether moving to a channel would risk flapping. A link that
 // has no place, or has just been disturbed in its own, cannot be choosy.
-func (l *link) shuns(ch *channel) bool {
+func (l *link) avoids(ch *channel) bool {
 	if ch == l.channel || !l.target.Transmit || ch == l.origin && l.mayReturn() {
 		return false
 	}
@@ -135,16 +156,16 @@ func (l *link) shuns(ch *channel) bool {
 }
 
 // assign gives a link its part of a plan, and says what that changes.
-func (c *Coordinator) assign(l *link, a solver.Assignment, reason string) (status.Change, bool) {
+func (c *Coordinator) assign(l *link, a solver.Assignment, why reason.Reason) (status.Change, bool) {
 	before := *l
 	if l.mayReturn() {
 		l.origin = nil
 	}
-	l.power, l.rate, l.reason, l.target = nil, 0, reason, silence(l.channel)
+	l.power, l.rate, l.reason, l.target = nil, 0, why, listenOn(l.channel)
 
 	if a.Action == solver.Mute {
-		if l.trouble == "" && slices.ContainsFunc(c.channels, before.shuns) {
-			c.replan(l.name + " has lost its place")
+		if !l.trouble.Given() && slices.ContainsFunc(c.channels, before.avoids) {
+			c.replan(reason.Of(reason.LinkDisplaced, l.name))
 		}
 		return describe(&before, l)
 	}
@@ -159,6 +180,6 @@ func (c *Coordinator) assign(l *link, a solver.Assignment, reason string) (statu
 		l.pinnedUntil = c.now + max(c.Zone.Solver.HoldOff, 1)
 	}
 	l.channel, l.power, l.rate, l.everOnAir = to, &a.Power, a.Rate, true
-	l.target = protocol.Order{Channel: to.Name, Band: to.Band, Transmit: true, Power: a.Power, Shared: to.guarded}
+	l.target = protocol.Order{Channel: to.Name, Band: to.Band, Transmit: true, Power: a.Power, Shared: to.occupied}
 	return describe(&before, l)
 }

@@ -22,7 +22,7 @@ func (c *Coordinator) Status() *status.Zone {
 		for _, p := range ch.protected {
 			t := max(p.noise()+c.modelled(ch, p), 1)
 			z.Protected = append(z.Protected, status.Protected{
-				Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.guarded,
+				Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.occupied,
 				Temperature: t, Margin: units.FromRatio(float64(ch.Limit / t)), Correction: p.correction.Decibel,
 			})
 		}
@@ -36,7 +36,7 @@ func (c *Coordinator) Status() *status.Zone {
 	}
 	for _, m := range c.members {
 		// A node that has restarted is shown once.
-		if p := m.report.Profile; !m.silent || !c.superseded(m) {
+		if p := m.report.Profile; !m.unheard || !c.superseded(m) {
 			z.Members = append(z.Members, status.Member{
 				Name: m.name, Role: config.Role(p.Role), Link: p.Link, Position: p.Position, Estimated: p.Estimated,
 				ClockError: status.SecondsOf(m.report.ClockError), Trouble: m.trouble(),
@@ -57,9 +57,9 @@ func (c *Coordinator) superseded(m *member) bool {
 
 // channelStatus gives the worst of what the members hear on a channel.
 func (c *Coordinator) channelStatus(ch *channel) (s status.Channel, seen bool) {
-	s = status.Channel{Name: ch.Name, Band: ch.Band, Limit: ch.Limit, Occupied: ch.guarded}
+	s = status.Channel{Name: ch.Name, Band: ch.Band, Limit: ch.Limit, Occupied: ch.occupied}
 	for _, m := range c.members {
-		heard := m.sights[ch.index]
+		heard := m.observations[ch.index]
 		if !c.fresh(heard) {
 			continue
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -38,7 +39,7 @@ type Survey struct {
 	finished  bool
 	channel   *channel
 	queue     []*link
-	listeners map[*member]string // to the name that losses to it go by
+	measuring map[*member]string // to the name that losses to it go by
 	level     int
 	deadline  time.Duration
 }
@@ -54,45 +55,55 @@ type SurveyResult struct {
 	Estimated []string
 }
 
+func (*Survey) needsLosses() bool { return false }
+
+func (s *Survey) listeners() (protocol.Order, bool) {
+	if s.channel == nil {
+		return protocol.Order{}, false
+	}
+	return s.listening(), true
+}
+
 func (s *Survey) listening() protocol.Order {
-	o := silence(s.channel)
+	o := listenOn(s.channel)
 	o.Sounding = true
 	return o
 }
 
-func (s *Survey) step(c *Coordinator) {
-	if s.finished || c.now < c.opens+s.Wait {
-		return
+func (s *Survey) step(c *Coordinator) Outcome {
+	if c.causes = nil; s.finished || c.now < c.opens+s.Wait {
+		return Outcome{}
 	}
 	var err error
-	if s.listeners == nil {
+	if s.measuring == nil {
 		err = s.begin(c)
 	} else {
 		err = s.proceed(c)
 	}
 	if err != nil || len(s.queue) == 0 {
 		for _, l := range c.links {
-			l.target = silence(l.channel)
+			l.target = listenOn(l.channel)
 		}
 		s.finished, s.channel = true, nil
 		s.Done(s.result, err)
 	}
+	return Outcome{}
 }
 
 func (s *Survey) begin(c *Coordinator) error {
-	s.result.Losses, s.listeners = map[config.Path]units.Decibel{}, map[*member]string{}
+	s.result.Losses, s.measuring = map[config.Path]units.Decibel{}, map[*member]string{}
 	var present []*member
 	for _, m := range c.members {
 		switch l := m.link; {
-		case m.silent:
+		case m.unheard:
 			continue
-		case m.trouble() != "":
+		case m.trouble().Given():
 			return fmt.Errorf("%s cannot take part: %s", m.name, m.trouble())
 		case m.is(protocol.Monitor):
-			s.listeners[m] = m.name
+			s.measuring[m] = m.name
 		case l != nil && m == l.rx:
-			s.listeners[m] = l.name
-		case l != nil && l.trouble == "":
+			s.measuring[m] = l.name
+		case l != nil && !l.trouble.Given():
 			s.queue = append(s.queue, l)
 		}
 		present = append(present, m)
@@ -100,11 +111,11 @@ func (s *Survey) begin(c *Coordinator) error {
 			s.result.Estimated = append(s.result.Estimated, m.name)
 		}
 	}
-	if len(s.queue) == 0 || len(s.listeners) == 0 {
-		return fmt.Errorf("a survey needs a transmitter and a receiver or monitor; %d and %d have joined", len(s.queue), len(s.listeners))
+	if len(s.queue) == 0 || len(s.measuring) == 0 {
+		return fmt.Errorf("a survey needs a transmitter and a receiver or monitor; %d and %d have joined", len(s.queue), len(s.measuring))
 	}
 	for _, ch := range c.channels {
-		unsensed := func(m *member) bool { return !c.fresh(m.sights[ch.index]) }
+		unsensed := func(m *member) bool { return !c.fresh(m.observations[ch.index]) }
 		if !ch.reachesPrimary() && !slices.ContainsFunc(present, unsensed) {
 			s.channel = ch
 			s.sound(c, -1)
@@ -123,7 +134,7 @@ func (s *Survey) sound(c *Coordinator, above int) {
 	} else {
 		s.level = min(top, above+max(1, int(soundingStep/levels.Step)))
 	}
-	l.channel, l.reason, l.target = s.channel, "sounding for a survey", s.listening()
+	l.channel, l.reason, l.target = s.channel, reason.Of(reason.Sounding), s.listening()
 	l.target.Transmit, l.target.Power = true, levels.List()[s.level]
 	s.deadline = c.now + soundingPatience*c.timing.schedule.Period + 2*c.Zone.GrantLifetime
 	if s.Progress != nil {
@@ -137,12 +148,12 @@ func (s *Survey) proceed(c *Coordinator) error {
 		return fmt.Errorf("%s is no longer clear", s.channel.Name)
 	}
 	for _, waiting := range s.queue {
-		if waiting.trouble != "" {
+		if waiting.trouble.Given() {
 			return fmt.Errorf("%s dropped out: %s", waiting.name, waiting.trouble)
 		}
 	}
 	for _, m := range c.members {
-		if ours := m.report.Contribution; s.listeners[m] != "" && (!c.steady.holds(ours.Steady) || ours.Looks < soundingLooks) {
+		if ours := m.report.Contribution; s.measuring[m] != "" && (!c.steady.holds(ours.Steady) || ours.Looks < soundingLooks) {
 			if c.now > s.deadline {
 				return fmt.Errorf("%s did not measure the sounding of %s in time", m.name, l.name)
 			}
@@ -155,7 +166,7 @@ func (s *Survey) proceed(c *Coordinator) error {
 		s.sound(c, s.level)
 		return nil
 	}
-	l.target, s.queue = silence(l.channel), s.queue[1:]
+	l.target, s.queue = listenOn(l.channel), s.queue[1:]
 	if len(s.queue) > 0 {
 		s.sound(c, -1)
 	}
@@ -166,7 +177,7 @@ func (s *Survey) proceed(c *Coordinator) error {
 func (s *Survey) takeReadings(c *Coordinator, l *link, last bool) (complete bool) {
 	complete = true
 	for _, m := range c.members {
-		path, ours := config.Path{From: l.name, To: s.listeners[m]}, m.report.Contribution
+		path, ours := config.Path{From: l.name, To: s.measuring[m]}, m.report.Contribution
 		if _, known := s.result.Losses[path]; known || path.To == "" {
 			continue
 		}

@@ -47,7 +47,7 @@ func (t *timing) update(c *Coordinator) {
 			schedule = schedule.Join(needs)
 		}
 		// A node that is further out mutes itself, and is not worth everyone's air time.
-		if err := m.report.ClockError; m.inEpoch && !m.silent && err <= c.Zone.MaxClockError {
+		if err := m.report.ClockError; m.inEpoch && !m.unheard && err <= c.Zone.MaxClockError {
 			worst = max(worst, err)
 		}
 	}
@@ -85,13 +85,13 @@ func (t *timing) follow(worst, limit, now time.Duration) {
 // respect keeps the promises made in Grants that may still be live.
 func (t *timing) respect(live ledger) {
 	for _, e := range live {
-		if e.schedule.Period == 0 {
+		if e.Schedule.Period == 0 {
 			continue // a Grant without a Schedule lets nobody transmit or listen
 		}
-		if e.schedule != t.schedule || e.alone != t.alone {
+		if e.Schedule != t.schedule || e.Alone != t.alone {
 			// Without a tolerance nobody looks, and without a look nobody transmits.
 			t.tolerance = 0
 		}
-		t.guard, t.tolerance = max(t.guard, e.tolerance), min(t.tolerance, e.guard)
+		t.guard, t.tolerance = max(t.guard, e.Tolerance), min(t.tolerance, e.Guard)
 	}
 }

@@ -34,7 +34,7 @@ func checkReport(r *protocol.Report) error {
 	within(&c, "clock_error_ns", r.ClockError, 0, maxReading)
 	within(&c, "applied.epoch", r.Applied.Epoch, 0, maxCount)
 	c.keep(bounds.Power.Check("power_dbm", r.Power))
-	c.text("trouble", r.Trouble, maxText)
+	c.text("trouble", r.Trouble.String(), maxText)
 	c.profile(&r.Profile)
 
 	within(&c, "the number of observations", len(r.Observations), 0, maxObservations)
@@ -68,7 +68,7 @@ func checkGrant(g *protocol.Grant) error {
 	}
 	c.keep(bounds.Power.Check("power_dbm", g.Power))
 	within(&c, "rate_bps", g.Rate, 0, maxMagnitude)
-	c.text("reason", g.Reason, maxText)
+	c.text("reason", g.Reason.String(), maxText)
 	return c.err
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/natszone"
+	"github.com/coexistd/coexistd/internal/reason"
 )
 
 // maxMessage bounds a message in bytes. It leaves room for a Report with
@@ -64,14 +65,15 @@ func decode[M any](data []byte, message *M, version *int) error {
 }
 
 // tidy makes free text, such as a driver's error, fit to pass the receiver's checks.
-func tidy(text string) string {
+func tidy(r reason.Reason) reason.Reason {
+	text := r.String()
 	if len(text) > maxText {
 		text = text[:maxText-len("…")] + "…"
 	}
-	return strings.Map(func(r rune) rune {
+	return reason.Text(strings.Map(func(r rune) rune {
 		if unicode.IsGraphic(r) {
 			return r
 		}
 		return ' '
-	}, strings.ToValidUTF8(text, ""))
+	}, strings.ToValidUTF8(text, "")))
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/natszone"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -44,7 +45,7 @@ func sampleGrant() protocol.Grant {
 		Echo:     protocol.Echo{ReportSent: 90 * time.Second, ReportReceived: 500_000_100_000, GrantSent: 500_000_400_000},
 		Schedule: schedule, Guard: 400 * time.Microsecond, Tolerance: 400 * time.Microsecond, Steady: 6,
 		Order: protocol.Order{Channel: "home", Band: home, Transmit: true, Power: -16, Shared: true},
-		Rate:  2.4e7, Reason: "held to the limit at pu",
+		Rate:  2.4e7, Reason: reason.Text("held to the limit at pu"),
 	}
 }
 
@@ -151,10 +152,10 @@ func FuzzDecode(f *testing.F) {
 func TestAnyTroubleGetsThrough(t *testing.T) {
 	for _, trouble := range []string{"two\nlines", "\xff\x1b[0m", strings.Repeat("ü", maxText), strings.Repeat("\xff", maxText)} {
 		r := sampleReport()
-		r.Trouble = trouble + " at the end"
+		r.Trouble = reason.Text(trouble + " at the end")
 		data, err := encodeReport(r)
 		must(t, err)
-		if r, err = decodeReport(lab, lab.Report("tx"), data); err != nil || r.Trouble == "" {
+		if r, err = decodeReport(lab, lab.Report("tx"), data); err != nil || !r.Trouble.Given() {
 			t.Errorf("%.20q became %q, %v", trouble, r.Trouble, err)
 		}
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/radios"
 	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/internal/lifecycle"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 )
 
@@ -111,7 +112,7 @@ func (h *host) Snapshot() status.Snapshot {
 	if h.conn != nil {
 		s.Fleet = new(h.conn.Status())
 		if !s.Fleet.Connected {
-			s.Unready = "not connected to a NATS server"
+			s.Unready = reason.Of(reason.NotConnected)
 		}
 	}
 	return s

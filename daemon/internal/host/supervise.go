@@ -13,6 +13,7 @@ import (
 
 	"github.com/coexistd/coexistd/daemon/internal/frontend"
 	"github.com/coexistd/coexistd/internal/lifecycle"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 )
 
@@ -47,17 +48,18 @@ func supervise(front *frontend.FrontEnd, log *slog.Logger) lifecycle.Part {
 }
 
 type supervisor struct {
-	log               *slog.Logger
-	ready             bool
-	unhealthy, status string
+	log       *slog.Logger
+	ready     bool
+	unhealthy reason.Reason
+	status    string
 }
 
 // check returns what systemd should be told.
 func (s *supervisor) check(now status.Snapshot) (messages []string) {
-	if now.Unhealthy != s.unhealthy && now.Unhealthy != "" {
+	if now.Unhealthy != s.unhealthy && now.Unhealthy.Given() {
 		s.log.Error("a control loop has stalled; nothing more is transmitted", "reason", now.Unhealthy)
 	}
-	if s.unhealthy = now.Unhealthy; s.unhealthy == "" {
+	if s.unhealthy = now.Unhealthy; !s.unhealthy.Given() {
 		messages = append(messages, systemd.SdNotifyWatchdog)
 	}
 	// Starting waits for the first try at the radio, so that a config which it
@@ -66,7 +68,7 @@ func (s *supervisor) check(now status.Snapshot) (messages []string) {
 	if !s.ready && !slices.ContainsFunc(now.Nodes, untried) {
 		s.ready, messages = true, append(messages, systemd.SdNotifyReady)
 	}
-	if text := cmp.Or(now.Unready, "in service"); text != s.status {
+	if text := cmp.Or(now.Unready.String(), "in service"); text != s.status {
 		s.status, messages = text, append(messages, "STATUS="+oneLine(text))
 	}
 	return messages

@@ -120,7 +120,7 @@ func writeZone(w writer, z *status.Zone) {
 	for _, m := range z.Members {
 		w := w.with("node", m.Name)
 		w.with("role", string(m.Role)).with("link", m.Link).gauge("member_info", "Always 1; the labels say what the member is.", 1)
-		w.flag("member_ready", "1 while the member takes part in the zone.", m.Trouble == "")
+		w.flag("member_ready", "1 while the member takes part in the zone.", !m.Trouble.Given())
 		w.flag("member_estimated", "1 if the member's radio is uncalibrated.", m.Estimated)
 		w.gauge("member_clock_error_seconds", "Bound on the error of the member's zone time, as it reports it.", float64(m.ClockError))
 	}

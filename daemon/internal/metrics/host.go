@@ -4,8 +4,8 @@ import "github.com/coexistd/coexistd/internal/status"
 
 func writeProcess(w writer, s status.Snapshot) {
 	w.gauge("uptime_seconds", "Time since the daemon started.", float64(s.Uptime))
-	w.flag("healthy", "1 while every control loop is turning, as /healthz says.", s.Unhealthy == "")
-	w.flag("ready", "1 while nothing is missing for normal service, as /readyz says.", s.Unready == "")
+	w.flag("healthy", "1 while every control loop is turning, as /healthz says.", !s.Unhealthy.Given())
+	w.flag("ready", "1 while nothing is missing for normal service, as /readyz says.", !s.Unready.Given())
 	w.flag("operator_mute", "1 while an operator's mute is in force.", s.OperatorMute)
 	w.flag("coordinator_active", "1 while this process is the acting coordinator.", s.Zone != nil)
 

@@ -16,6 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/units"
 )
@@ -45,7 +46,7 @@ func transmitter() status.Node {
 // coordinator has everything that a snapshot can hold.
 func coordinator() *Metrics {
 	m := of(status.Snapshot{
-		Uptime: 12.5, Unready: "b has no receiver",
+		Uptime: 12.5, Unready: reason.Text("b has no receiver"),
 		Nodes: []status.Node{transmitter()},
 		Zone: &status.Zone{
 			Epoch: 3, Period: 0.01, Guard: 0.0002,
@@ -55,7 +56,7 @@ func coordinator() *Metrics {
 				{Name: "b", Channel: "backup"},
 			},
 			Protected: []status.Protected{{Name: "pu", Channel: "home", Active: true, Temperature: 9e6, Margin: 5.1, Correction: 1.5}},
-			Members:   []status.Member{{Name: "b-tx", Role: config.Transmitter, Link: "b", ClockError: 0.003, Trouble: "its clock is off"}},
+			Members:   []status.Member{{Name: "b-tx", Role: config.Transmitter, Link: "b", ClockError: 0.003, Trouble: reason.Text("its clock is off")}},
 		},
 		Fleet:     &status.Fleet{Zone: "lab", Connected: true, Candidate: true, BadMessages: 11},
 		Primaries: []status.Primary{{Name: "ap", On: true}},

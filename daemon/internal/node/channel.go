@@ -6,7 +6,6 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
-	"github.com/coexistd/coexistd/daemon/internal/waveform"
 	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
@@ -15,7 +14,6 @@ import (
 type channel struct {
 	config.Channel
 	hops []sensing.Hop
-	test *waveform.Test
 
 	occupancy *sensing.Occupancy
 	seen      bool
@@ -31,6 +29,8 @@ type channel struct {
 
 // A reading is a look, in kelvin.
 type reading struct {
+	// quiet says that none of our own links can have been on air.
+	quiet              bool
 	hit, clipped       bool
 	mean, burst, noise units.Kelvin
 	began              time.Duration
@@ -89,12 +89,42 @@ func (p *peakHold) observe(now time.Duration, t units.Kelvin) {
 	p.recent = max(p.recent, t)
 }
 
-func (r *radio) unseen() bool {
-	return slices.ContainsFunc(r.channels, func(ch *channel) bool { return !ch.seen })
+// channels are those that a radio can reach.
+type channels []*channel
+
+// named returns nil if the radio does not use the channel.
+func (all channels) named(name string) *channel {
+	for _, ch := range all {
+		if ch.Name == name {
+			return ch
+		}
+	}
+	return nil
 }
 
-func (r *radio) lastLook() (last time.Duration) {
-	for _, ch := range r.channels {
+// detectedNear reports whether a primary user has been heard, on a channel that overlaps ch, since a time.
+func (all channels) detectedNear(ch *channel, since time.Duration) bool {
+	return slices.ContainsFunc(all, func(other *channel) bool {
+		return other != ch && other.detectedAt > since && other.Band.Overlap(ch.Band) > 0
+	})
+}
+
+func (all channels) observations(now time.Duration) []protocol.Observation {
+	observations := make([]protocol.Observation, 0, len(all))
+	for _, ch := range all {
+		if ch.seen {
+			observations = append(observations, ch.observation(now))
+		}
+	}
+	return observations
+}
+
+func (all channels) anyUnseen() bool {
+	return slices.ContainsFunc(all, func(ch *channel) bool { return !ch.seen })
+}
+
+func (all channels) lastLook() (last time.Duration) {
+	for _, ch := range all {
 		last = max(last, ch.lookedAt)
 	}
 	return last
@@ -102,8 +132,8 @@ func (r *radio) lastLook() (last time.Duration) {
 
 // stalest returns the channel, among those that pass the filter, that has
 // waited longest for a look; nil if there is none.
-func (r *radio) stalest(filter func(*channel) bool) (stalest *channel) {
-	for _, ch := range r.channels {
+func (all channels) stalest(filter func(*channel) bool) (stalest *channel) {
+	for _, ch := range all {
 		if filter(ch) && (stalest == nil || stalest.seen && (!ch.seen || ch.lookedAt < stalest.lookedAt)) {
 			stalest = ch
 		}

@@ -1,56 +1,25 @@
 package node
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
-	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/sdr"
 )
 
-// A frame is one period of the Schedule, on the terms that held when it was planned.
-type frame struct {
-	number   int64
-	epoch    uint64
-	schedule protocol.Schedule
-	guard    time.Duration
-	alone    bool
-}
-
-// current reports whether the latest Grant still stands behind the frame.
-func (n *Node) current() bool {
-	f, g := n.frame, n.grant
-	return !n.expired && !n.stopping.Load() &&
-		g.ID.Epoch == f.epoch && g.Schedule == f.schedule && g.Alone == f.alone && g.Guard <= f.guard
-}
-
-// start, quietEnd and end place the frame on the node's clock.
-func (n *Node) start() time.Duration { return n.zone.local(n.frame.schedule.Start(n.frame.number)) }
-func (n *Node) end() time.Duration   { return n.start() + n.frame.schedule.Period }
-
-func (n *Node) quietEnd() time.Duration {
-	return n.zone.local(n.frame.schedule.QuietEnd(n.frame.number))
-}
-
-// nextFrame moves on to the coming frame. A node that is a little late keeps
-// to the frame that has begun, since it may still confirm its channel clear.
-func (n *Node) nextFrame() {
-	g := n.grant
-	number := g.Schedule.Frame(n.now()+n.zone.offset()) + 1
-	if late := g.Schedule.Frame(n.now() + n.zone.offset() + g.Schedule.Period/2); n.current() {
-		number = max(late, n.frame.number+1)
-	}
-	n.frame = frame{number: number, epoch: g.ID.Epoch, schedule: g.Schedule, guard: g.Guard, alone: g.Alone}
-}
+// anyTime is the deadline of a look outside the quiet periods: it is always past.
+const anyTime time.Duration = -1 << 62
 
 func (n *Node) runFrame() error {
-	n.nextFrame()
+	n.timetable.advance(&n.holder.Grant, n.Now(), n.current())
 	if err := n.quietPeriod(); err != nil || !n.current() {
 		return err
 	}
-	switch {
-	case n.radio.role == config.Transmitter && !n.external():
-		return n.transmitPeriod()
-	case n.opts.Sink != nil && !n.grant.Sounding:
+	switch k, keyed := n.transmitter.(*keyer); {
+	case keyed && k.radio != nil:
+		return n.transmitPeriod(k)
+	case n.opts.Sink != nil && !n.holder.Sounding:
 		return n.receivePeriod()
 	default:
 		return n.listenPeriod()
@@ -59,55 +28,46 @@ func (n *Node) runFrame() error {
 
 // assigned returns the channel that the node is granted, or failing that its home.
 func (n *Node) assigned() *channel {
-	if ch := n.radio.channel(n.grant.Channel); ch != nil {
-		return ch
-	}
-	if ch := n.radio.channel(n.cfg.Node.Home); ch != nil {
-		return ch
-	}
-	return n.radio.channels[0]
+	all := n.sensor.channels
+	return cmp.Or(all.named(n.holder.Channel), all.named(n.cfg.Node.Home), all[0])
 }
 
-// subject returns the channel for the frame's first look. A node that is new,
-// or a link without a place, gives every other frame to a sweep of all channels.
-func (n *Node) subject() *channel {
-	r := n.radio
-	if r.unseen() || r.role == config.Transmitter && !n.grant.Transmit && n.frame.number%2 == 1 {
-		return r.stalest(func(*channel) bool { return true })
-	}
-	return n.assigned()
-}
+// alone reports whether no transmitter but this node's own radio can be on air.
+func (n *Node) alone() bool { return n.holder.Alone && !n.holder.expired && n.transmitter.controlled() }
+
+// inStep reports whether all transmitters keep the quiet periods that this node listens in.
+func (n *Node) inStep() bool { return n.current() && n.holder.clockWithin(n.holder.Tolerance) }
 
 func (n *Node) quietPeriod() error {
-	r, s := n.radio, n.frame.schedule
-	if err := n.waitUntil(n.start() - r.needs.Retune - r.info.Timing.Restart); err != nil || !n.current() {
+	r, t := n.device.radio, &n.timetable
+	if err := n.waitUntil(t.start() - t.needs.Retune - r.info.Timing.Restart); err != nil || !n.current() {
 		return err
 	}
-	first := n.subject()
+	first := t.subject(n.sensor.channels, n.assigned(), n.role() == config.Transmitter && !n.holder.Transmit)
 	if err := r.pretune(first); err != nil {
 		return err
 	}
 	// A Grant that arrives meanwhile may correct the clock, and move the start.
-	for n.now() < n.start() {
-		if err := n.waitUntil(n.start()); err != nil || !n.current() {
+	for n.Now() < t.start() {
+		if err := n.waitUntil(t.start()); err != nil || !n.current() {
 			return err
 		}
 	}
 	if !n.inStep() && !n.alone() {
 		return nil
 	}
-	overrun, err := n.timedLook(first, n.start()+s.Look)
+	overrun, err := n.timedLook(first, t.start()+t.schedule.Look)
 	if err != nil {
 		return err
 	}
-	if r.needs.lateLooks.observe(overrun, s.Look, &r.needs.Look) {
-		n.log.Warn("looks keep running late, so longer quiet periods are requested", "look", r.needs.Look)
+	if t.needs.lateLooks.observe(overrun, t.schedule.Look, &t.needs.Look) {
+		n.log.Warn("looks keep running late, so longer quiet periods are requested", "look", t.needs.Look)
 	}
 	// Report a primary user before spending time elsewhere.
-	if err := n.attend(); err != nil || !s.Long(n.frame.number) || !n.current() {
+	if err := n.attend(); err != nil || !n.current() {
 		return err
 	}
-	return n.visit(r.stalest(func(ch *channel) bool { return ch != first }))
+	return n.visit(t.visit(n.sensor.channels, first))
 }
 
 // visit spends the rest of a long quiet period on another channel, if there is one.
@@ -115,30 +75,119 @@ func (n *Node) visit(ch *channel) error {
 	if ch == nil {
 		return nil
 	}
-	r := n.radio
-	overrun, err := n.timedLook(ch, n.quietEnd())
+	t := &n.timetable
+	overrun, err := n.timedLook(ch, t.quietEnd())
 	if err != nil {
 		return err
 	}
-	if r.needs.lateVisits.observe(overrun, n.frame.schedule.Retune, &r.needs.Retune) {
-		n.log.Warn("retuning keeps running late, so longer quiet periods are requested", "retune", r.needs.Retune)
+	if t.needs.lateVisits.observe(overrun, t.schedule.Retune, &t.needs.Retune) {
+		n.log.Warn("retuning keeps running late, so longer quiet periods are requested", "retune", t.needs.Retune)
 	}
-	return r.pretune(n.assigned())
+	return n.device.radio.pretune(n.assigned())
 }
 
 // timedLook takes a look of the quiet period, and returns by how much it overran.
 func (n *Node) timedLook(ch *channel, deadline time.Duration) (overrun time.Duration, err error) {
-	if err := n.look(ch, deadline); err != nil || n.alone() {
+	if err := n.look(ch, deadline, false); err != nil || n.alone() {
 		return 0, err
 	}
-	if overrun = n.now() - deadline; overrun > 0 {
+	if overrun = n.Now() - deadline; overrun > 0 {
 		n.counters.LateLooks++
 	}
 	return overrun, nil
 }
 
-// spareChannel returns a channel worth a look outside the quiet periods, or nil.
+// look senses a channel. What it hears counts in full only if none of our own
+// links can have been on air: if it ended by the deadline, or this node is alone.
+// The back-off needs no step of its own: the last burst ended before this look,
+// and the gate forbids the next.
+func (n *Node) look(ch *channel, deadline time.Duration, keyed bool) error {
+	lastClear := ch.lookedAt
+	news, err := n.sensor.look(ch, func() bool { return n.Now() <= deadline && n.inStep() || n.alone() && !keyed })
+	if news != noNews {
+		n.reporter.noteNews()
+	}
+	if news == detected {
+		n.noteDetection(ch, lastClear)
+	}
+	return err
+}
+
+func (n *Node) noteDetection(ch *channel, lastClear time.Duration) {
+	// The onset came after the last clear look began, and we were on air until our last burst ended.
+	if on, until := n.transmitter.lastBurst(); on == ch && (n.reporter.last.OnAir || until > lastClear) {
+		n.reporter.reaction = max(until-lastClear, 0)
+		if n.opts.Reacted != nil {
+			n.opts.Reacted(n.cfg.Node.Name, n.reporter.reaction)
+		}
+	}
+	if n.opts.Detected != nil {
+		n.opts.Detected(n.sensor.evidence(ch))
+	}
+}
+
 func (n *Node) spareChannel() *channel {
-	assigned, anything := n.assigned(), n.alone() && !n.grant.Transmit
-	return n.radio.stalest(func(ch *channel) bool { return ch != assigned && (anything || ch.clear() && !ch.doubtful) })
+	return n.timetable.spare(n.sensor.channels, n.assigned(), n.alone() && !n.holder.Transmit)
+}
+
+// transmitPeriod is a transmitter's time between two quiet periods. Permission
+// may come at any point in it.
+func (n *Node) transmitPeriod(k *keyer) error {
+	spare, err := n.prepareSpareLook()
+	for err == nil {
+		if err = n.attend(); err != nil || !n.current() {
+			break
+		}
+		from, to := n.window()
+		opens, giveUp := from-k.radio.info.Timing.Latency, n.timetable.end()-n.timetable.schedule.Period/4
+		switch p, gain, ok := k.allowed(n); {
+		case !k.worthStarting(max(n.Now(), opens), to):
+			return nil
+		case n.Now() < opens:
+			n.nap(opens)
+		case ok:
+			if err = k.key(p, gain); err == nil && spare != nil {
+				err, spare = n.lookWhileKeyed(k, spare), nil
+			}
+			if err == nil {
+				err = k.sustain(n)
+			}
+		default:
+			if n.nap(giveUp); n.Now() >= giveUp {
+				return nil
+			}
+		}
+	}
+	return err
+}
+
+// prepareSpareLook picks a backup channel for a full-duplex radio to sense
+// while it transmits, halfway between the visits in long quiet periods. If
+// tuning would interrupt the burst, it is done now.
+func (n *Node) prepareSpareLook() (*channel, error) {
+	r, f := n.device.radio, n.timetable.frame
+	spare, timing := n.spareChannel(), r.info.Timing
+	switch {
+	case r.info.Duplex != sdr.FullDuplex || spare == nil || len(spare.hops) > 1 || f.schedule.Long(f.number):
+		return nil, nil
+	case !timing.RetuneStopsTX:
+		return spare, nil
+	case f.number%f.schedule.LongEvery == f.schedule.LongEvery/2 && n.holder.Transmit:
+		return spare, r.pretune(spare)
+	}
+	return nil, nil
+}
+
+func (n *Node) lookWhileKeyed(k *keyer, ch *channel) error {
+	timing, away := k.radio.info.Timing, n.timetable.needs.Look
+	if !timing.RetuneStopsTX {
+		away += 2 * timing.Retune
+	}
+	if _, err := k.feed(n, timing.Lead+away); err != nil {
+		return err
+	}
+	if err := n.look(ch, anyTime, true); err != nil || timing.RetuneStopsTX {
+		return err
+	}
+	return k.radio.pretune(k.burst.channel)
 }

@@ -32,16 +32,17 @@ const (
 // driver's figures, and grows while the radio or its host is slower than they say.
 type needs struct {
 	protocol.Schedule
-	// samples is the length of a look at one tuning.
-	samples int
-
 	lateLooks, lateVisits lateness
 }
 
-func newNeeds(cfg *config.Config, info sdr.Info, fftSize int, channels []*channel) needs {
+// lookSamples returns the length of a look at one tuning. The radio delivers
+// whole blocks, so the rest of one is sensitivity for free.
+func lookSamples(cfg *config.Config, info sdr.Info, fftSize int) int {
+	return roundUp(max(info.SampleRate.Samples(cfg.Sensing.Dwell), fftSize), info.Timing.RXBlock)
+}
+
+func newNeeds(cfg *config.Config, info sdr.Info, samples int, channels channels, controlled bool) needs {
 	timing := info.Timing
-	// The radio delivers whole blocks, so the rest of one is sensitivity for free.
-	samples := roundUp(max(info.SampleRate.Samples(cfg.Sensing.Dwell), fftSize), timing.RXBlock)
 	hops := time.Duration(1)
 	for _, ch := range channels {
 		hops = max(hops, time.Duration(len(ch.hops)))
@@ -51,7 +52,7 @@ func newNeeds(cfg *config.Config, info sdr.Info, fftSize int, channels []*channe
 	period := cfg.Sensing.Period
 	switch {
 	case period != 0:
-	case info.Duplex == sdr.HalfDuplex || cfg.Transmit.Source.Kind == config.ExternalSource:
+	case info.Duplex == sdr.HalfDuplex || !controlled:
 		// Neither such a radio nor other software can stop and start any faster.
 		period = slowPeriod
 	default:
@@ -59,7 +60,7 @@ func newNeeds(cfg *config.Config, info sdr.Info, fftSize int, channels []*channe
 	}
 	own := protocol.Schedule{Period: period, Look: look, Retune: timing.Retune, LongEvery: max(2, int64(visitInterval/period))}
 	return needs{
-		Schedule: protocol.Schedule{}.Join(own), samples: samples,
+		Schedule:  protocol.Schedule{}.Join(own),
 		lateLooks: lateness{stated: look}, lateVisits: lateness{stated: timing.Retune},
 	}
 }
@@ -83,7 +84,7 @@ func CheckLook(cfg *config.Config) error {
 		ideal.SampleRate = cmp.Or(ideal.SampleRate, c.Band.Width)
 		channels = append(channels, newChannel(c, cmp.Or(cfg.Radio.SampleRate, c.Band.Width), 0))
 	}
-	return newNeeds(cfg, ideal, cfg.Sensing.FFTSize, channels).check(cfg)
+	return newNeeds(cfg, ideal, lookSamples(cfg, ideal, cfg.Sensing.FFTSize), channels, true).check(cfg)
 }
 
 // lateness tells a radio that is slower than its driver says from a hiccup of

@@ -5,12 +5,15 @@
 // clock, so it runs unchanged in virtual time. Time is cut into frames (see
 // protocol.Schedule), and a burst needs a look from its own frame: a node that
 // stops sensing, for whatever reason, has stopped transmitting within one.
+//
+// The Node is that loop, and keeps little else. A holder keeps the Grant, a
+// timetable says when and where to listen, a sensor listens, a transmitter
+// transmits, and a reporter tells the coordinator and the operator.
 package node
 
 import (
 	"errors"
 	"log/slog"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -19,6 +22,7 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/radios"
 	"github.com/coexistd/coexistd/daemon/internal/throttle"
 	"github.com/coexistd/coexistd/internal/clock"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr"
@@ -76,56 +80,51 @@ type Options struct {
 	KeepSpectra bool
 }
 
+// surroundings are what all parts of a node share.
+type surroundings struct {
+	clock.Clock
+	cfg *config.Config
+	// warnings is the log for what may recur many times a second.
+	log, warnings *slog.Logger
+	counters      status.NodeCounters
+}
+
+func (s *surroundings) heartbeat() time.Duration { return protocol.Heartbeat(s.cfg.Zone.GrantLifetime) }
+
 // A Node is one radio's control loop. Its exported methods are safe for concurrent use.
 type Node struct {
-	opts          Options
-	cfg           *config.Config
-	log, warnings *slog.Logger
-	// losses never changes, so all Reports share it.
-	losses map[string]units.Decibel
+	*surroundings
+	opts Options
 
 	wake         clock.Signal
 	stopping     atomic.Bool
 	operatorMute atomic.Bool
-	// answerBy is when the loop will next come back from the driver, unless that hangs.
-	answerBy atomic.Int64
 
-	mu        sync.Mutex
-	inbox     []delivery
-	published publication
-	drawings  []drawing
-
-	// The rest belongs to the loop.
-	radio       *radio // nil while there is none
-	deviceState status.DeviceState
-	deviceFault string
-	grant       protocol.Grant
-	changedAt   time.Duration // when a Grant last brought a new Order
-	expired     bool
-	zone        zoneClock
-	frame       frame
-	burst       *burst // nil outside one
-	lastBurst   burst
-	reported    protocol.Report
-	newsworthy  bool
-	reaction    time.Duration
-	counters    status.NodeCounters
+	device    device
+	holder    holder
+	timetable timetable
+	// sensor is nil while no radio is open.
+	sensor      *sensor
+	transmitter transmitter
+	reporter    reporter
+	spectra     spectra
 }
 
 // New returns a node that does nothing until Run.
 func New(opts Options) *Node {
+	log := opts.Log.With("node", opts.Config.Node.Name)
+	around := &surroundings{Clock: opts.Clock, cfg: opts.Config, log: log, warnings: throttle.Logger(log, opts.Clock)}
 	n := &Node{
-		opts:        opts,
-		cfg:         opts.Config,
-		log:         opts.Log.With("node", opts.Config.Node.Name),
-		losses:      statedLosses(opts.Config),
-		wake:        opts.Clock.NewSignal(),
-		deviceState: status.Absent,
-		deviceFault: "the radio is not open yet",
-		expired:     true,
+		surroundings: around,
+		opts:         opts,
+		wake:         opts.Clock.NewSignal(),
+		device:       device{surroundings: around, state: status.Absent, fault: reason.Of(reason.RadioNotOpen)},
+		transmitter:  newTransmitter(around, opts.Source),
+		reporter:     reporter{surroundings: around, session: opts.Session, send: opts.Send, losses: statedLosses(opts.Config)},
 	}
-	n.warnings = throttle.Logger(n.log, opts.Clock)
-	n.expectAnswerWithin(openTimeout)
+	n.holder = holder{surroundings: around, mayTransmit: n.transmitter.enabled(), expired: true}
+	n.timetable.zone = &n.holder.zone
+	n.device.expectAnswerWithin(openTimeout)
 	n.publish()
 	return n
 }
@@ -141,9 +140,9 @@ func (n *Node) Run() error {
 		case errors.Is(err, radios.ErrUnusable):
 			return err
 		default:
-			n.noteFault(err)
+			n.device.noteFault(err)
 			// With no radio open, attending cannot fail.
-			_ = n.waitUntil(n.now() + reopenDelay)
+			_ = n.waitUntil(n.Now() + reopenDelay)
 		}
 	}
 	return nil
@@ -161,21 +160,29 @@ func (n *Node) SetOperatorMute(muted bool) {
 	n.wake.Notify()
 }
 
+// Deliver hands the node a Grant. It never blocks.
+func (n *Node) Deliver(g protocol.Grant) {
+	if g.Node == n.cfg.Node.Name && g.Session == n.opts.Session {
+		n.holder.deliver(g)
+		n.wake.Notify()
+	}
+}
+
 // operate runs frames on one opening of the radio.
 func (n *Node) operate() (err error) {
 	if err := n.open(); err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, n.close()) }()
-	if err := n.lookBeside(); err != nil {
+	if err := n.sensor.lookBeside(); err != nil {
 		return err
 	}
 	for !n.stopping.Load() {
 		if err := n.attend(); err != nil {
 			return err
 		}
-		if n.expired || n.grant.Schedule.Period == 0 {
-			n.nap(n.now() + n.heartbeat())
+		if !n.holder.scheduled() {
+			n.nap(n.Now() + n.heartbeat())
 		} else if err := n.runFrame(); err != nil {
 			return err
 		}
@@ -183,24 +190,14 @@ func (n *Node) operate() (err error) {
 	return nil
 }
 
-func (n *Node) noteFault(err error) {
-	n.counters.DeviceErrors++
-	if n.deviceState == status.Running {
-		n.deviceState = status.Failed
-	}
-	// An absent radio fails the same way twice a second.
-	if fault := "radio fault: " + err.Error(); fault != n.deviceFault {
-		n.deviceFault = fault
-		n.log.Error("radio fault; muted, and trying to open it again", "error", err)
-	}
-}
-
 // attend takes in new Grants, makes the radio obey, and only then acknowledges
 // them. The loop calls it between any two steps of its work.
 func (n *Node) attend() error {
-	n.expectAnswerWithin(callTimeout)
-	n.takeGrants()
-	if err := n.enforce(); err != nil {
+	n.device.expectAnswerWithin(callTimeout)
+	if n.holder.take() {
+		n.reporter.noteNews()
+	}
+	if err := n.transmitter.obey(n); err != nil {
 		return err
 	}
 	n.report()
@@ -209,23 +206,19 @@ func (n *Node) attend() error {
 
 // nap blocks until the time t, or until there is something to attend to.
 func (n *Node) nap(t time.Duration) {
-	t = min(t, n.reported.SentAt+n.heartbeat())
-	if !n.expired {
-		t = min(t, n.grant.Expires)
+	t = min(t, n.reporter.nextHeartbeat())
+	if !n.holder.expired {
+		t = min(t, n.holder.Expires)
 	}
-	n.wake.Wait(t - n.now())
+	n.wake.Wait(t - n.Now())
 }
 
 // waitUntil attends to whatever comes up until the time t, or until Stop.
 func (n *Node) waitUntil(t time.Duration) error {
 	for {
-		if err := n.attend(); err != nil || n.now() >= t || n.stopping.Load() {
+		if err := n.attend(); err != nil || n.Now() >= t || n.stopping.Load() {
 			return err
 		}
 		n.nap(t)
 	}
 }
-
-func (n *Node) now() time.Duration { return n.opts.Clock.Now() }
-
-func (n *Node) heartbeat() time.Duration { return protocol.Heartbeat(n.cfg.Zone.GrantLifetime) }

@@ -11,6 +11,7 @@ import (
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/daemon/internal/radios"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/sdr/sim"
 	"github.com/coexistd/coexistd/units"
 )
@@ -25,7 +26,7 @@ func TestNoGrantWidensTheConfig(t *testing.T) {
 		r := newRig(t, sim.USRP)
 		spoil(r)
 		s := r.start().node.Status()
-		if r.meter().AirTime > 0 || s.Counters.RefusedGrants == 0 || !strings.Contains(s.Grant.Reason, want) {
+		if r.meter().AirTime > 0 || s.Counters.RefusedGrants == 0 || !strings.Contains(s.Grant.Reason.String(), want) {
 			t.Errorf("want a refusal for %s; on air for %v with %+v", want, r.meter().AirTime, s.Grant)
 		}
 	}
@@ -177,7 +178,7 @@ func TestAMuteReturnsTheUnsentSamples(t *testing.T) {
 func TestAFarClockMutesWithTheReason(t *testing.T) {
 	r := newRig(t, sim.USRP)
 	r.delay = 5 * time.Millisecond
-	if r.start(); r.meter().AirTime > 0 || !strings.Contains(r.report.Trouble, "max_clock_error") {
+	if r.start(); r.meter().AirTime > 0 || r.report.Trouble.Kind != reason.ClockTooFar {
 		t.Errorf("on air for %v, reporting %q", r.meter().AirTime, r.report.Trouble)
 	}
 }

@@ -1,18 +1,17 @@
 package node
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"hash/fnv"
+	"sync/atomic"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
-	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/daemon/internal/radios"
-	"github.com/coexistd/coexistd/daemon/internal/waveform"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/sdr"
-	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -23,157 +22,41 @@ const (
 	openTimeout = 90 * time.Second
 )
 
-// A radio is an open device, with all that the node has learnt through it.
-// None of it survives a fault: the device that comes back may be another.
+// A device is how a node's radio is doing, open or not.
+type device struct {
+	*surroundings
+	// radio is nil while none is open, and fault then says why.
+	radio *radio
+	fault reason.Reason
+	state status.DeviceState
+	// answerBy is when the loop will next come back from the driver, unless that hangs.
+	answerBy atomic.Int64
+}
+
+func (d *device) expectAnswerWithin(limit time.Duration) { d.answerBy.Store(int64(d.Now() + limit)) }
+
+// hung is safe for concurrent use.
+func (d *device) hung() bool { return d.Now() > time.Duration(d.answerBy.Load()) }
+
+func (d *device) noteFault(err error) {
+	d.counters.DeviceErrors++
+	if d.state == status.Running {
+		d.state = status.Failed
+	}
+	// An absent radio fails the same way twice a second.
+	if fault := reason.Of(reason.RadioFault, err.Error()); fault != d.fault {
+		d.fault = fault
+		d.log.Error("radio fault; muted, and trying to open it again", "error", err)
+	}
+}
+
+// A radio is an open device.
 type radio struct {
 	sdr.Device
-	info     sdr.Info
-	role     config.Role
-	scale    scale
-	levels   protocol.Levels
-	needs    needs
-	detector *sensing.Detector
-	channels []*channel
+	info  sdr.Info
+	scale scale
 	// tuned is the receiver's center frequency.
 	tuned units.Hertz
-	// ours is what the zone's links add at this receiver.
-	ours contribution
-
-	txBuffer []complex64
-	// rxCopy holds the last look's samples, in case it turns out to be a detection.
-	rxCopy       []byte
-	rxCopyCenter units.Hertz
-}
-
-func (n *Node) open() error {
-	n.expectAnswerWithin(openTimeout)
-	settings := radios.Settings(n.cfg)
-	settings.Transmit = n.cfg.Transmit.Enabled && n.cfg.Node.Role == config.Transmitter && !n.external()
-	device, err := n.opts.Open(settings)
-	if err != nil {
-		return err
-	}
-	r, err := n.prepare(device)
-	if err != nil {
-		return errors.Join(fmt.Errorf("%w: %w", radios.ErrUnusable, err), device.Close())
-	}
-	n.radio, n.deviceState, n.deviceFault = r, status.Running, ""
-	n.counters.Opens++
-	n.expectAnswerWithin(callTimeout)
-	n.log.Info("radio open", "device", r.info.Label, "role", r.role, "duplex", r.info.Duplex,
-		"sample_rate", r.info.SampleRate, "rx_gain", r.info.RXGain)
-	n.logCaveats(settings)
-	return nil
-}
-
-func (n *Node) logCaveats(asked sdr.Settings) {
-	r := n.radio
-	if asked.SampleRate != 0 && r.info.SampleRate != asked.SampleRate {
-		n.log.Warn("the radio coerced the sample rate", "asked", asked.SampleRate, "using", r.info.SampleRate)
-	}
-	if asked.Transmit && r.role != config.Transmitter {
-		n.log.Warn("the radio cannot transmit, so it acts as a monitor")
-	}
-	if r.scale.estimated {
-		n.log.Warn("the radio is not calibrated: powers and temperatures are estimates, raised by the margin",
-			"margin", n.cfg.Calibration.Margin)
-	}
-}
-
-func (n *Node) close() error {
-	n.endBurst(n.now())
-	r := n.radio
-	n.radio = nil
-	return r.Close()
-}
-
-func (n *Node) external() bool { return n.cfg.Transmit.Source.Kind == config.ExternalSource }
-
-// prepare works out how to use a device, or why it cannot be used.
-func (n *Node) prepare(device sdr.Device) (*radio, error) {
-	info := device.Info()
-	info.Timing.RXBlock, info.Timing.TXBlock = max(info.Timing.RXBlock, 1), max(info.Timing.TXBlock, 1)
-	r := &radio{Device: device, info: info, role: n.cfg.Node.Role}
-	if r.role == config.Transmitter && !n.external() && info.Duplex == sdr.ReceiveOnly {
-		r.role = config.Monitor
-	}
-	if table := n.opts.Calibration; table != nil {
-		if err := table.Check(info); err != nil {
-			return nil, err
-		}
-	}
-	if err := n.prepareChannels(r); err != nil {
-		return nil, err
-	}
-	r.scale = newScale(n.cfg, n.opts.Calibration, info, r.channels)
-
-	var err error
-	if r.detector, err = n.newDetector(info); err != nil {
-		return nil, err
-	}
-	r.needs = newNeeds(n.cfg, info, r.detector.FFTSize(), r.channels)
-	if err := r.needs.check(n.cfg); err != nil {
-		return nil, err
-	}
-	if r.role == config.Transmitter {
-		err = n.prepareTransmitter(r)
-	}
-	return r, err
-}
-
-// prepareChannels keeps the channels that the radio can reach.
-func (n *Node) prepareChannels(r *radio) error {
-	for _, c := range n.cfg.Zone.Channels {
-		ch := newChannel(c, r.info.SampleRate, n.cfg.Sensing.Release)
-		if ch.within(r.info.Tuning) {
-			r.channels = append(r.channels, ch)
-		} else {
-			n.log.Warn("the radio cannot tune to this channel, so it is left out", "channel", c.Name, "band", c.Band)
-		}
-	}
-	if len(r.channels) == 0 {
-		return fmt.Errorf("it tunes from %v to %v, and no channel is centered there", r.info.Tuning.Low(), r.info.Tuning.High())
-	}
-	return nil
-}
-
-func (n *Node) newDetector(info sdr.Info) (*sensing.Detector, error) {
-	settings, err := radios.Detector(n.cfg.Sensing, info.SampleRate)
-	if err != nil {
-		return nil, err
-	}
-	if table := n.opts.Calibration; table != nil {
-		settings.KnownNoise = func(center units.Hertz) (units.DBFS, bool) { return table.Noise(center, info.RXGain) }
-	}
-	return sensing.NewDetector(settings)
-}
-
-func (n *Node) prepareTransmitter(r *radio) (err error) {
-	if n.external() {
-		r.levels = externalLevels(n.cfg.Transmit)
-		return nil
-	}
-	// A modem's signal has the width that it was designed for only at its own rate.
-	if asked := n.cfg.Radio.SampleRate; n.opts.Source != nil && max(asked/r.info.SampleRate, r.info.SampleRate/asked) > 1.001 {
-		return fmt.Errorf("it runs at %v instead of %v, which would distort the modem's signal", r.info.SampleRate, asked)
-	}
-	seed := fnv.New64a()
-	_, _ = seed.Write([]byte(n.cfg.Node.Name)) // a hash never fails
-	for _, ch := range r.channels {
-		ch.test = waveform.NewTest(r.info.SampleRate, ch.Band.Width, n.cfg.Transmit.Level, seed.Sum64())
-	}
-	r.levels, err = r.scale.levels(r.channels)
-	return err
-}
-
-// channel returns the named channel, or nil if this radio does not use it.
-func (r *radio) channel(name string) *channel {
-	for _, ch := range r.channels {
-		if ch.Name == name {
-			return ch
-		}
-	}
-	return nil
 }
 
 // listen starts the receiver afresh on a center frequency.
@@ -193,4 +76,68 @@ func (r *radio) pretune(ch *channel) error {
 	return r.Rest()
 }
 
-func (n *Node) expectAnswerWithin(d time.Duration) { n.answerBy.Store(int64(n.now() + d)) }
+func (n *Node) open() error {
+	n.device.expectAnswerWithin(openTimeout)
+	settings := radios.Settings(n.cfg)
+	settings.Transmit = n.transmitter.enabled() && n.transmitter.controlled()
+	opened, err := n.opts.Open(settings)
+	if err != nil {
+		return err
+	}
+	if err := n.prepare(opened); err != nil {
+		return errors.Join(fmt.Errorf("%w: %w", radios.ErrUnusable, err), opened.Close())
+	}
+	n.counters.Opens++
+	n.device.expectAnswerWithin(callTimeout)
+	n.logOpening(settings)
+	return nil
+}
+
+// prepare gives an open device to the node's parts, or says why it cannot be used.
+func (n *Node) prepare(opened sdr.Device) error {
+	r, table := &radio{Device: opened, info: opened.Info()}, n.opts.Calibration
+	timing := &r.info.Timing
+	timing.RXBlock, timing.TXBlock = max(timing.RXBlock, 1), max(timing.TXBlock, 1)
+	if table != nil {
+		if err := table.Check(r.info); err != nil {
+			return err
+		}
+	}
+	s, err := newSensor(n.surroundings, r, table)
+	if err != nil {
+		return err
+	}
+	if s.keepSamples = n.opts.Detected != nil; n.opts.KeepSpectra {
+		s.spectra = &n.spectra
+	}
+	r.scale = newScale(n.cfg, table, r.info, s.channels)
+	n.timetable.needs = newNeeds(n.cfg, r.info, s.samples, s.channels, n.transmitter.controlled())
+	if err := cmp.Or(n.timetable.needs.check(n.cfg), n.transmitter.attach(r, s.channels)); err != nil {
+		return err
+	}
+	n.sensor, n.device.radio, n.device.state, n.device.fault = s, r, status.Running, reason.Reason{}
+	return nil
+}
+
+func (n *Node) logOpening(asked sdr.Settings) {
+	r := n.device.radio
+	n.log.Info("radio open", "device", r.info.Label, "role", n.role(), "duplex", r.info.Duplex,
+		"sample_rate", r.info.SampleRate, "rx_gain", r.info.RXGain)
+	if asked.SampleRate != 0 && r.info.SampleRate != asked.SampleRate {
+		n.log.Warn("the radio coerced the sample rate", "asked", asked.SampleRate, "using", r.info.SampleRate)
+	}
+	if asked.Transmit && n.role() != config.Transmitter {
+		n.log.Warn("the radio cannot transmit, so it acts as a monitor")
+	}
+	if r.scale.estimated {
+		n.log.Warn("the radio is not calibrated: powers and temperatures are estimates, raised by the margin",
+			"margin", n.cfg.Calibration.Margin)
+	}
+}
+
+func (n *Node) close() error {
+	n.transmitter.detach()
+	r := n.device.radio
+	n.device.radio, n.sensor = nil, nil
+	return r.Close()
+}

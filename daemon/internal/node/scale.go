@@ -124,11 +124,6 @@ func (s scale) levels(channels []*channel) (protocol.Levels, error) {
 	return levelsBetween(lowest, highest, spacing, s.transmit.MinPower), nil
 }
 
-// externalLevels returns the powers to offer for a transmitter that other software drives.
-func externalLevels(t config.Transmit) protocol.Levels {
-	return levelsBetween(t.MaxPower.Add(-powerSpan), t.MaxPower, 1, t.MinPower)
-}
-
 func levelsBetween(lowest, highest units.DBm, spacing units.Decibel, configured *units.DBm) protocol.Levels {
 	if configured != nil {
 		lowest = max(lowest, min(*configured, highest))

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/internal/bounds"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -45,7 +46,7 @@ type Report struct {
 	OnAir bool      `json:"on_air,omitzero"`
 	Power units.DBm `json:"power_dbm,omitzero"`
 	// Trouble says why the node cannot take part for now, if it cannot.
-	Trouble string `json:"trouble,omitzero"`
+	Trouble reason.Reason `json:"trouble,omitzero"`
 	// Leaving says that the node is silent for good.
 	Leaving bool `json:"leaving,omitzero"`
 
@@ -186,9 +187,20 @@ type Grant struct {
 
 	Order
 	Rate units.BitRate `json:"rate_bps,omitzero"`
-	// Reason says in words why the Order is as it is.
-	Reason string `json:"reason,omitzero"`
+	// Reason says why the Order is as it is.
+	Reason reason.Reason `json:"reason,omitzero"`
 }
+
+// Terms are the parts of a Grant that others' safety depends on.
+type Terms struct {
+	Order
+	Schedule         Schedule
+	Guard, Tolerance time.Duration
+	Alone            bool
+}
+
+// Terms returns the Grant's Terms.
+func (g *Grant) Terms() Terms { return Terms{g.Order, g.Schedule, g.Guard, g.Tolerance, g.Alone} }
 
 // An Order is the part of a Grant that reaches the air.
 type Order struct {

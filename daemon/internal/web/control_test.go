@@ -13,6 +13,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/coexistd/coexistd/daemon/internal/web/webtest"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/test/harness"
 )
@@ -55,7 +56,7 @@ func serveStandIn(t *testing.T, ts *testscript.TestScript, kind string) {
 		webtest.Silence("radio fault:\n\x1b[2Jgone")(&state)
 		n := &state.Nodes[0]
 		n.Name, n.Device = "a\tb\u202e", status.Failed
-		state.Unready, state.Faults = "no radio", map[status.Fault]uint64{status.JournalFault: 3, status.StateFault: 0}
+		state.Unready, state.Faults = reason.Text("no radio"), map[status.Fault]uint64{status.JournalFault: 3, status.StateFault: 0}
 	case "locked":
 		opts.WebConfig = webtest.WriteWebConfig(t, ts.MkAbs("."), webtest.TLS+webtest.Users(t))
 	case "remote":

@@ -13,6 +13,7 @@ import (
 
 	"github.com/coexistd/coexistd/daemon/internal/web/webtest"
 	"github.com/coexistd/coexistd/internal/api"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/solver"
 )
@@ -85,10 +86,10 @@ func TestProbesAndMetrics(t *testing.T) {
 	d := oneHost(t)
 	ask(t, d, "GET /metrics", "").expect(t, 200, "coexistd_up")
 	ask(t, d, "GET /readyz", "").expect(t, 200, "ok")
-	d.Change(func(s *status.Snapshot) { s.Unready = "no radio" })
+	d.Change(func(s *status.Snapshot) { s.Unready = reason.Text("no radio") })
 	ask(t, d, "GET /readyz", "").expect(t, 503, "no radio")
 	ask(t, d, "GET /healthz", "").expect(t, 200, "ok")
-	d.Change(func(s *status.Snapshot) { s.Unhealthy = "stalled" })
+	d.Change(func(s *status.Snapshot) { s.Unhealthy = reason.Text("stalled") })
 	ask(t, d, "GET /healthz", "").expect(t, 503, "stalled")
 }
 
@@ -198,11 +199,11 @@ func TestAGrantPermitsOnlyWhatIsSafe(t *testing.T) {
 		"backed off":                  webtest.Silence("backed off"),
 		"muted by the operator":       func(s *status.Snapshot) { s.OperatorMute = true },
 		"no Grant from a coordinator": func(s *status.Snapshot) { s.Nodes[0].Grant = nil },
-		"stuck":                       func(s *status.Snapshot) { s.Nodes[0].Device, s.Nodes[0].Silence = status.Hung, "stuck" },
+		"stuck":                       func(s *status.Snapshot) { s.Nodes[0].Device, s.Nodes[0].Silence = status.Hung, reason.Text("stuck") },
 	} {
 		d := oneHost(t)
 		d.Change(edit)
-		if p := get[api.Permit](t, d, "/grant"); p.Transmit || p.Grant != nil && p.Grant.Transmit || p.Silence != why {
+		if p := get[api.Permit](t, d, "/grant"); p.Transmit || p.Grant != nil && p.Grant.Transmit || p.Silence.String() != why {
 			t.Errorf("%s: the permit is %+v", why, p)
 		}
 	}

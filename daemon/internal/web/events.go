@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/internal/api"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/internal/version"
 )
@@ -201,7 +202,7 @@ func (s *Server) grantFeed(node string) feed {
 	type gist struct {
 		id      status.GrantID
 		order   status.Order
-		silence string
+		silence reason.Reason
 	}
 	var (
 		sent   gist

@@ -127,7 +127,7 @@ func TestGrantEventsWaitForNothing(t *testing.T) {
 			t.Errorf("the renewal is %+v", p)
 		}
 		d.Change(webtest.Silence("backed off"))
-		if p := next(); p.Transmit || p.Silence != "backed off" {
+		if p := next(); p.Transmit || p.Silence.String() != "backed off" {
 			t.Errorf("the stop is %+v", p)
 		}
 		d.Changed()
@@ -192,7 +192,7 @@ func TestStopEndsStreamsWithTheLastState(t *testing.T) {
 		var stopping sync.WaitGroup
 		stopping.Go(d.Stop)
 		defer stopping.Wait()
-		if p := decode[api.Permit](t, s.next("grant")); p.Silence != "shutting down" {
+		if p := decode[api.Permit](t, s.next("grant")); p.Silence.String() != "shutting down" {
 			t.Errorf("the last event is %+v", p)
 		}
 		for s.lines.Scan() {

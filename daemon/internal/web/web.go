@@ -20,6 +20,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/coexistd/coexistd/internal/lifecycle"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 )
 
@@ -111,20 +112,20 @@ func (s *Server) serve(ctx context.Context, listener net.Listener, webConfig str
 func (s *Server) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", s.metrics)
-	mux.Handle("GET /healthz", probe(func() string { return s.source.Snapshot().Unhealthy }))
-	mux.Handle("GET /readyz", probe(func() string { return s.source.Snapshot().Unready }))
+	mux.Handle("GET /healthz", probe(func() reason.Reason { return s.source.Snapshot().Unhealthy }))
+	mux.Handle("GET /readyz", probe(func() reason.Reason { return s.source.Snapshot().Unready }))
 	s.routeAPI(mux)
 	routePage(mux)
 	return s.access.restrict(mux)
 }
 
-func probe(problem func() string) http.HandlerFunc {
+func probe(problem func() reason.Reason) http.HandlerFunc {
 	return func(w http.ResponseWriter, _ *http.Request) {
 		why, code := problem(), http.StatusOK
-		if why != "" {
+		if why.Given() {
 			code = http.StatusServiceUnavailable
 		}
-		http.Error(w, cmp.Or(why, "ok"), code)
+		http.Error(w, cmp.Or(why.String(), "ok"), code)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
@@ -20,7 +21,7 @@ func channels() []status.Channel {
 
 // OneHost is a host on its own, with no positions, whose link is on air beside a primary user.
 func OneHost() status.Snapshot {
-	const reason = "limit at pu on home"
+	bound := reason.Text("limit at pu on home")
 	return status.Snapshot{
 		Uptime: 100,
 		Nodes: []status.Node{{
@@ -30,12 +31,12 @@ func OneHost() status.Snapshot {
 			Grant: &status.Grant{
 				ID:        status.GrantID{Epoch: 1, Seq: 1},
 				Order:     status.Order{Channel: "home", Band: homeBand, Transmit: true, Power: -12, Shared: true},
-				ExpiresIn: 60, QuietIn: 0.1, Period: 0.2, Quiet: 0.05, LongQuiet: 0.08, LongIn: 1, LongEvery: 4, Reason: reason,
+				ExpiresIn: 60, QuietIn: 0.1, Period: 0.2, Quiet: 0.05, LongQuiet: 0.08, LongIn: 1, LongEvery: 4, Reason: bound,
 			},
 		}},
 		Zone: &status.Zone{
 			Epoch: 1, Period: 0.2, Channels: channels(),
-			Links:     []status.Link{{Name: "uplink", Channel: "home", Transmitting: true, Power: -12, Rate: 24e6, Reason: reason}},
+			Links:     []status.Link{{Name: "uplink", Channel: "home", Transmitting: true, Power: -12, Rate: 24e6, Reason: bound}},
 			Protected: []status.Protected{{Name: "pu", Channel: "home", Active: true, Temperature: 2.3e5, Margin: 1}},
 			Members:   []status.Member{{Name: "bench", Role: config.Transmitter, Link: "uplink"}},
 		},
@@ -57,7 +58,7 @@ func Coordinator() status.Snapshot {
 	s.Zone.Members = []status.Member{
 		{Name: "bench", Role: config.Transmitter, Link: "uplink", Position: &units.Position{}, ClockError: 2e-4},
 		{Name: "desk", Role: config.Receiver, Link: "uplink", Position: &units.Position{X: 3, Y: 1}, ClockError: 3e-4},
-		{Name: "shelf", Role: config.Monitor, Position: &units.Position{X: 11, Y: 7}, Trouble: "its sensing is stale"},
+		{Name: "shelf", Role: config.Monitor, Position: &units.Position{X: 11, Y: 7}, Trouble: reason.Of(reason.SensingStale)},
 	}
 	return s
 }
@@ -66,7 +67,7 @@ func Coordinator() status.Snapshot {
 func Silence(why string) func(*status.Snapshot) {
 	return func(s *status.Snapshot) {
 		n := &s.Nodes[0]
-		n.Transmitting, n.Silence, n.Grant.Transmit = false, why, false
+		n.Transmitting, n.Silence, n.Grant.Transmit = false, reason.Text(why), false
 	}
 }
 
@@ -83,7 +84,7 @@ func Decision(serial uint64, links int) status.Decision {
 	return status.Decision{
 		Serial: serial, Uptime: 90, Cause: "primary user on home", SolveTime: 2e-4, Problem: p, Plan: &solver.Plan{},
 		Changes: []status.Change{{
-			Link: "uplink", Action: status.Lower, Reason: "limit at pu on home",
+			Link: "uplink", Action: status.Lower, Reason: reason.Text("limit at pu on home"),
 			From: status.Place{Channel: "home", Power: new(units.DBm(-5))}, To: status.Place{Channel: "home", Power: new(units.DBm(-12))},
 		}},
 	}

@@ -1,0 +1,97 @@
+package node
+
+import (
+	"time"
+
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
+)
+
+// A gate is what a transmitter may ask of the node's loop.
+type gate interface {
+	attend() error
+	nap(until time.Duration)
+	waitUntil(t time.Duration) error
+	// permit holds every condition on transmitting but the bounds in time, which are window's.
+	permit() (permit, bool)
+	window() (from, to time.Duration)
+}
+
+// A permit lets a transmitter be on air now.
+type permit struct {
+	channel *channel
+	order   protocol.Order
+}
+
+func (n *Node) permit() (permit, bool) {
+	if !n.current() || !n.holder.Transmit || n.muteReason().Given() {
+		return permit{}, false
+	}
+	ch := n.sensor.channels.named(n.holder.Channel)
+	return permit{ch, n.holder.Order}, n.timetable.inFrame(ch.lookedAt)
+}
+
+// window returns the times between which samples may be on air.
+func (n *Node) window() (from, to time.Duration) {
+	from, to = n.timetable.airTime()
+	if r := n.device.radio; r.info.Timing.RetuneStopsTX && r.tuned != n.assigned().hops[0].Center {
+		to -= n.timetable.needs.Retune + r.info.Timing.Restart
+	}
+	return from, min(to, n.holder.Expires-expiryMargin)
+}
+
+// current reports whether the frame in progress still holds.
+func (n *Node) current() bool { return !n.stopping.Load() && n.holder.backs(n.timetable.frame) }
+
+// trouble says why the node cannot take part in the zone, whatever it is granted.
+func (n *Node) trouble() reason.Reason {
+	switch {
+	case n.stopping.Load():
+		return reason.Of(reason.ShuttingDown)
+	case n.sensor == nil:
+		return n.device.fault
+	case n.operatorMute.Load() && n.role() == config.Transmitter:
+		return reason.Of(reason.OperatorMute)
+	case n.holder.expired:
+		return reason.Of(reason.NoGrant)
+	case !n.holder.clockWithin(n.cfg.Zone.MaxClockError):
+		return reason.Of(reason.ClockTooFar, n.cfg.Zone.MaxClockError.String())
+	case n.sensor.channels.anyUnseen():
+		return reason.Of(reason.FirstSweep)
+	case n.stale():
+		return reason.Of(reason.SensingStale)
+	}
+	return reason.Reason{}
+}
+
+// stale reports whether the node has missed so many looks that it is no use
+// planning for it. A single missed look already costs it that frame's burst.
+func (n *Node) stale() bool {
+	return n.Now()-n.sensor.channels.lastLook() > 3*n.holder.Schedule.Period+3*n.heartbeat()
+}
+
+// muteReason says why the node is not to transmit, quiet periods apart.
+func (n *Node) muteReason() reason.Reason {
+	if trouble := n.trouble(); trouble.Given() {
+		return trouble
+	}
+	g, channels := &n.holder.Grant, n.sensor.channels
+	switch ch := channels.named(g.Channel); {
+	case !g.Transmit:
+		return reason.Of(reason.NotGranted, g.Reason.String())
+	case ch == nil || n.role() != config.Transmitter:
+		return reason.Of(reason.CannotTransmit)
+	case ch.occupancy.Occupied() && !g.Shared || channels.detectedNear(ch, g.Echo.ReportSent):
+		return reason.Of(reason.BackedOff)
+	}
+	return reason.Reason{}
+}
+
+// role is the config's, unless the open radio cannot fill it.
+func (n *Node) role() config.Role {
+	if n.cfg.Node.Role == config.Transmitter && n.sensor != nil && n.transmitter.levels().Count == 0 {
+		return config.Monitor
+	}
+	return n.cfg.Node.Role
+}
