@@ -3,6 +3,7 @@
 
 NEED := scripts/need-packages.sh
 GOLANGCI_LINT := .cache/bin/golangci-lint-v2.15.0
+APIDIFF := .cache/bin/apidiff-v0.0.0-20261121134650-e1094eeca1b5
 
 # SoapySDR with its real drivers, Prometheus, a browser, and tools that judge the units.
 TEST_PACKAGES := gcc g++ libsoapysdr-dev libhackrf-dev soapysdr0.8-module-hackrf \
@@ -11,7 +12,7 @@ TEST_PACKAGES := gcc g++ libsoapysdr-dev libhackrf-dev soapysdr0.8-module-hackrf
 # The kernel's benchmark peer. It is never linked into the product.
 PEER_PACKAGES := libfftw3-dev libvolk2-dev
 
-.PHONY: help build demo package test lint faults soak test-slow test-gnuradio test-arm64 \
+.PHONY: help build demo package test lint check-api faults soak test-slow test-gnuradio test-arm64 \
 	test-package fuzz bench bench-solver bench-fleet prerequisites linter
 
 help: ## List the targets.
@@ -34,6 +35,9 @@ lint: linter prerequisites ## Run go vet and golangci-lint on all code, and buil
 	go vet -tags bench,gnuradio,slow ./...
 	CGO_ENABLED=0 go build -o /dev/null ./cmd/coexistd
 	$(GOLANGCI_LINT) run
+
+check-api: $(APIDIFF) prerequisites ## Compare the exported API with the released one.
+	scripts/check-api.sh $(APIDIFF)
 
 faults: ## Run a fleet through 10,000 seeded fault schedules.
 	go test ./daemon/internal/faultsim -timeout 0 -v -schedules 10000
@@ -76,6 +80,10 @@ prerequisites:
 	@$(NEED) $(TEST_PACKAGES) $(PEER_PACKAGES)
 
 linter: $(GOLANGCI_LINT)
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/.cache/bin go install -ldflags=-s golang.org/x/exp/cmd/apidiff@$(lastword $(subst apidiff-, ,$@))
+	mv .cache/bin/apidiff $@
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/.cache/bin go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst lint-, ,$@))
