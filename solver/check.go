@@ -11,6 +11,9 @@ import (
 // tolerance is the relative error that Check puts down to rounding: 4 µdB.
 const tolerance = 1e-6
 
+// widestMargin stands for that of a receiver that hears nothing, as JSON has no infinity.
+const widestMargin units.Decibel = 300
+
 // A Violation is a constraint that a plan breaks.
 type Violation struct {
 	Kind BoundKind `json:"kind"`
@@ -164,7 +167,7 @@ func (p *Problem) margin(r *receiver) Margin {
 	channel := &p.Channels[r.channel]
 	interference := units.Watt(r.heard).Temperature(channel.Bandwidth)
 	margin := units.FromRatio(float64(channel.Limit / (r.noise + interference)))
-	return Margin{Channel: channel.Name, Receiver: r.name, Margin: min(margin, 300), Interference: interference}
+	return Margin{Channel: channel.Name, Receiver: r.name, Margin: min(margin, widestMargin), Interference: interference}
 }
 
 func (p *Problem) violations(settings []setting, receivers []receiver) (violations []Violation) {

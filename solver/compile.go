@@ -12,6 +12,9 @@ import (
 // the checker's tolerance that rounding can't carry a plan from one to the other.
 const searchTolerance = 1e-9
 
+// levelRounding is the difference in dB below which two levels are one.
+const levelRounding = 1e-9
+
 // A compiled problem is a problem in the search's terms: watts, ratios and indices.
 type compiled struct {
 	*Problem
@@ -76,7 +79,7 @@ func (k *compiled) sortedLevels(i int) []units.DBm {
 		levels := slices.Clone(k.Links[i].Levels)
 		slices.Sort(levels)
 		// Levels that differ by rounding alone would have no slope between them.
-		k.levels[i] = slices.CompactFunc(levels, func(a, b units.DBm) bool { return math.Abs(float64(a-b)) < 1e-9 })
+		k.levels[i] = slices.CompactFunc(levels, func(a, b units.DBm) bool { return math.Abs(float64(a-b)) < levelRounding })
 	}
 	return k.levels[i]
 }

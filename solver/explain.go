@@ -7,6 +7,9 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
+// noRoom stands for zero watts where a logarithm is taken.
+const noRoom = 1e-300
+
 // explain turns settings into a plan with rates, bounds and margins. Its upper
 // bound is the one that needs no search.
 func (p *Problem) explain(settings []setting, receivers []receiver) Plan {
@@ -80,7 +83,7 @@ func (p *Problem) bounds(settings []setting, receivers []receiver) []Bound {
 			if r.channel != c {
 				continue
 			}
-			room, limit := units.Watt(max(p.room(&r), 1e-300)).DBm(), p.limitAt(&r)
+			room, limit := units.Watt(max(p.room(&r), noRoom)).DBm(), p.limitAt(&r)
 			for _, w := range wishes {
 				overload := w.power.Sub(room) - r.loss[w.link]
 				if overload <= 0 || w.link == r.link {

@@ -40,6 +40,16 @@ func ParsePolicy(text string) (Policy, error) {
 // WorkPerMillisecond is about how much of [Options.Work] one core does in a millisecond.
 const WorkPerMillisecond int64 = search.WorkPerMillisecond
 
+// defaultWork is the limit of a call that sets none.
+const defaultWork = 100 * WorkPerMillisecond
+
+// What checking and explaining a plan takes.
+const (
+	explainOnce    = 50 * time.Microsecond
+	explainPerLink = 2 * time.Microsecond
+	explainPerPair = 25 * time.Nanosecond
+)
+
 // Options says how to solve. Solve returns at the first limit that it meets,
 // or sooner if it proves its plan optimal. With neither limit, it does the work
 // of about 100 ms.
@@ -64,7 +74,7 @@ func Solve(p *Problem, o Options) (Plan, error) {
 	if o.TimeLimit > 0 {
 		deadline = time.Now().Add(o.TimeLimit)
 	} else if o.Work == 0 {
-		o.Work = 100 * WorkPerMillisecond
+		o.Work = defaultWork
 	}
 	policy, err := ParsePolicy(string(cmp.Or(o.Policy, Default)))
 	if err := firstError(err, p.validate()); err != nil {
@@ -85,7 +95,7 @@ func Solve(p *Problem, o Options) (Plan, error) {
 // explaining its plan, which looks at every pair of links.
 func (p *Problem) timeToExplain() time.Duration {
 	n := time.Duration(len(p.Links))
-	return 50*time.Microsecond + n*2*time.Microsecond + n*n*25*time.Nanosecond
+	return explainOnce + n*explainPerLink + n*n*explainPerPair
 }
 
 func (p *Problem) search(budget *search.Budget, seed uint64) Plan {

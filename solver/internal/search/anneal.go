@@ -14,6 +14,9 @@ const (
 	cold = 0.03
 )
 
+// movesPerTemperature spares most moves the cost of working out a new one.
+const movesPerTemperature = 16
+
 // annealedBonus caps, in the same units, the bonus that the annealer feels. The
 // true one would wall in every plan that serves many links.
 const annealedBonus = 3
@@ -75,7 +78,7 @@ func (a *annealer) anneal(part slice, start float64) []Choice {
 	best, bestScore := slices.Clone(a.choices), a.score
 	temperature := 0.0
 	for moves := 0; part.spend(a.flush()); moves++ {
-		if moves%16 == 0 {
+		if moves%movesPerTemperature == 0 {
 			temperature = a.unit * start * math.Pow(cold/start, part.progress())
 		}
 		// Metropolis's rule, with the dice thrown first so that a lost move can stop early.
@@ -83,7 +86,7 @@ func (a *annealer) anneal(part slice, start float64) []Choice {
 		a.threshold = score{before.served, before.rate - temperature*a.rng.ExpFloat64()}
 		a.journal = a.journal[:0]
 		copy(a.savedSlack, a.slack)
-		a.work += 60 + len(a.slack)/8
+		a.work += moveWork + len(a.slack)/copiedByWork
 		if !a.move() || a.behind(0) {
 			for _, undo := range slices.Backward(a.journal) {
 				a.record(undo.link, undo.from)

@@ -8,6 +8,24 @@ const clockEvery = 10_000
 // WorkPerMillisecond is about what one core does.
 const WorkPerMillisecond = 400_000
 
+// What steps cost in units of work, beside one for each gain that they read.
+const (
+	recordWork   = 8   // noting a link's choice
+	loopWork     = 10  // starting a pass over a channel
+	moveWork     = 60  // drawing and judging a move
+	copiedByWork = 8   // slacks that one unit saves
+	gainWork     = 5   // turning a loss into a gain
+	levelWork    = 4   // valuing a level on a channel
+	blockedWork  = 4   // asking whether a link can rise
+	nodeWork     = 40  // entering a node of the tree
+	narrowWork   = 3   // ruling out a level
+	bidWork      = 20  // a bidder's answer to new prices
+	profitWork   = 4   // adding a bidder to a bound
+	setWork      = 20  // an entry in a partition's table
+	leastSetWork = 100 // all that such an entry takes, at the least
+	groupWork    = 500 // making a link part of a group's model
+)
+
 // A Budget counts work, in units of about one multiply-add with its loads.
 type Budget struct {
 	used, limit, nextReading int64

@@ -112,7 +112,7 @@ func (m *Model) load(j int) (work int) {
 		}
 	}
 	m.links[j], m.lightness[j] = link, 1/link.Weight
-	return 5*len(m.links) + 4*len(link.Watts)*len(link.On)
+	return gainWork*len(m.links) + levelWork*len(link.Watts)*len(link.On)
 }
 
 func (m *Model) option(j, c int) *Option { return &m.links[j].On[c] }

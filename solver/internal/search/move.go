@@ -17,6 +17,27 @@ const (
 	mostInvited  = 100 // among more links, few are near enough to take the place of an evicted one
 )
 
+// The odds of each kind of move for a link on air. The rest are changes of channel.
+const (
+	muteOdds  = 0.01
+	nudgeOdds = 0.39
+)
+
+// One in so many evicted links that fit nowhere stays muted, and one in so many
+// of the others tries a channel at random rather than the vacated one.
+const (
+	staysMuted     = 2
+	triesElsewhere = 3
+)
+
+// The sizes of steps in power.
+const (
+	meanNudge     = 1.5 // the share of its power that a nudge adds
+	meanOvershoot = 0.5 // the natural logarithm of how much louder than it fits a link is placed
+	firstRise     = 2.0 // the factor by which links rise in their first turn
+	riseGrowth    = 4   // and by which that factor grows each turn
+)
+
 // move tries a change of the next link. It returns false if it gave up, which
 // may leave the state infeasible.
 func (a *annealer) move() bool {
@@ -27,9 +48,9 @@ func (a *annealer) move() bool {
 	}
 	from, dice := a.choices[j], a.rng.Float64()
 	switch {
-	case from != off && dice < 0.01:
+	case from != off && dice < muteOdds:
 		a.change(j, off)
-	case from != off && (dice < 0.4 || len(a.usable[j]) == 1):
+	case from != off && (dice < muteOdds+nudgeOdds || len(a.usable[j]) == 1):
 		a.nudge(j)
 	default:
 		a.place(j, a.otherChannel(j, from.Channel))
@@ -62,11 +83,11 @@ func (a *annealer) rehouse(vacated int) (evictions int) {
 			continue
 		}
 		evictions++
-		if len(a.usable[j]) < 2 || a.admit(j) || chain == longestChain || a.rng.IntN(2) == 0 {
+		if len(a.usable[j]) < 2 || a.admit(j) || chain == longestChain || a.rng.IntN(staysMuted) == 0 {
 			continue
 		}
 		c := vacated
-		if c == Muted || c == was || !a.option(j, c).usable() || a.rng.IntN(3) == 0 {
+		if c == Muted || c == was || !a.option(j, c).usable() || a.rng.IntN(triesElsewhere) == 0 {
 			c = a.otherChannel(j, was)
 		}
 		a.place(j, c)
@@ -96,7 +117,7 @@ func (a *annealer) otherChannel(j, not int) int {
 func (a *annealer) nudge(j int) {
 	to := a.choices[j]
 	o, watts := a.option(j, to.Channel), a.links[j].Watts
-	factor := 1 + 1.5*a.rng.ExpFloat64()
+	factor := 1 + meanNudge*a.rng.ExpFloat64()
 	if to.Level < o.top() && (to.Level == o.Low || a.rng.IntN(2) == 0) {
 		to.Level = max(to.Level+1, levelAt(watts, to.Level, o.top(), a.power[j]*factor))
 	} else {
@@ -109,7 +130,7 @@ func (a *annealer) nudge(j int) {
 func (a *annealer) place(j, c int) {
 	o, watts := a.option(j, c), a.links[j].Watts
 	room, _ := a.room(j, c)
-	target := max(room, watts[o.Low]) * math.Exp(a.rng.ExpFloat64()/2)
+	target := max(room, watts[o.Low]) * math.Exp(meanOvershoot*a.rng.ExpFloat64())
 	a.force(j, Choice{c, max(o.Low, levelAt(watts, o.Low, o.top(), target))})
 }
 
@@ -131,7 +152,7 @@ func (a *annealer) fill(last int) {
 		if !slices.ContainsFunc(a.into[c], func(near coupling) bool { return a.eased[near.channel] }) {
 			continue
 		}
-		a.work += 4 * len(a.tuned[c])
+		a.work += blockedWork * len(a.tuned[c])
 		for _, j := range a.on(c) {
 			if j != last && !a.blocked(j) {
 				k := a.rng.IntN(len(a.rising) + 1)
@@ -141,7 +162,7 @@ func (a *annealer) fill(last int) {
 		}
 	}
 	clear(a.eased)
-	for factor := 2.0; len(a.rising) > 0; factor *= 4 {
+	for factor := firstRise; len(a.rising) > 0; factor *= riseGrowth {
 		a.rising = slices.DeleteFunc(a.rising, func(j int) bool { return !a.raise(j, factor) })
 	}
 	if a.choices[last] != off {

@@ -6,6 +6,16 @@ import (
 	"slices"
 )
 
+// The sizes that a partition suits.
+const (
+	fewestToPartition = 4 // links; the tree is quicker for fewer
+	mostToPartition   = 16
+	mostTableEntries  = 1 << 19
+)
+
+// subsetsByWork is how many subsets combine tries in one unit of work.
+const subsetsByWork = 3
+
 // A partition is an exact search for a few links on channels that don't leak.
 // What a set of links is worth on one channel then does not depend on the
 // others, so it is bounded once for each set, where the tree would do so again
@@ -32,12 +42,12 @@ const (
 
 func (m *Model) suitsPartition() bool {
 	n, channels := len(m.links), len(m.into)
-	return channels > 1 && n > 3 && n <= 16 && channels<<n <= 1<<19 &&
+	return channels > 1 && n >= fewestToPartition && n <= mostToPartition && channels<<n <= mostTableEntries &&
 		!slices.ContainsFunc(m.into, func(near []coupling) bool { return len(near) > 1 })
 }
 
 // partitionWork is about the least that filling a partition's tables takes.
-func (m *Model) partitionWork() int64 { return 100 * int64(len(m.into)) << len(m.links) }
+func (m *Model) partitionWork() int64 { return leastSetWork * int64(len(m.into)) << len(m.links) }
 
 // search reports whether it got to the end, and so proved the incumbent optimal.
 func (p *partition) search() bool {
@@ -81,7 +91,7 @@ func (p *partition) tabulate(c, set int) bool {
 			t.slacks = t.slacks[:saved]
 		}
 	}
-	return p.proceed(s.flush() + 20)
+	return p.proceed(s.flush() + setWork)
 }
 
 // combine fills rest[c] from rest[c+1].
@@ -89,7 +99,7 @@ func (p *partition) combine(c int) bool {
 	rest, later := slices.Clone(p.bound[c]), p.rest[c+1]
 	p.rest[c] = rest
 	for set := range rest {
-		best, work := ordered(rest[set]), 20
+		best, work := ordered(rest[set]), setWork
 		if later == nil {
 			for left := set; left > 0; left &= left - 1 {
 				best = max(best, ordered(rest[set&^(left&-left)]))
@@ -99,7 +109,7 @@ func (p *partition) combine(c int) bool {
 			for part, bound := set, p.bound[c]; part > 0; part = (part - 1) & set {
 				best = max(best, ordered(bound[part]+later[set^part]))
 			}
-			work += 1 << bits.OnesCount(uint(set)) / 3
+			work += 1 << bits.OnesCount(uint(set)) / subsetsByWork
 		}
 		if rest[set] = best.float(); !p.proceed(work) {
 			return false
@@ -127,7 +137,7 @@ func (p *partition) deal(c, free int, sum float64) bool {
 			sum = p.sum(c)
 		}
 		if part == 0 {
-			return p.proceed(10 + 1<<bits.OnesCount(uint(free)))
+			return p.proceed(loopWork + 1<<bits.OnesCount(uint(free)))
 		}
 	}
 }

@@ -5,18 +5,36 @@ import (
 	"slices"
 )
 
-// largestGroup is the most links that an exact search is tried on.
-const largestGroup = 64
+// The most links for which an exact search
+const (
+	largestGroup = 64 // is tried at all,
+	likelyOnOne  = 32 // is likely to end, on one channel,
+	quickOnOne   = 16 // takes milliseconds on one channel,
+	quickOnAny   = 12 // and takes milliseconds on any number.
+)
+
+// Groups give way to the whole once they would hold this share of it or, where
+// its proof is likely, more than so many links.
+const (
+	nearlyWhole    = 0.75
+	largestPrelude = 8
+)
+
+// The relative rounding errors of a sum of rates, and of a sum of bonuses.
+const (
+	rateRounding  = 1e-10
+	bonusRounding = 1e-14
+)
 
 // provesQuickly reports whether a proof takes only milliseconds.
 func (m *Model) provesQuickly() bool {
-	return len(m.links) <= 12 || len(m.links) <= 16 && len(m.into) == 1
+	return len(m.links) <= quickOnAny || len(m.links) <= quickOnOne && len(m.into) == 1
 }
 
 // provesWhole reports whether the whole is a better use of time than groups of the given size.
 func (m *Model) provesWhole(size int) bool {
 	n := len(m.links)
-	return m.provesQuickly() || n <= largestGroup && 4*size > 3*n || n <= 32 && len(m.into) == 1 && size > 8
+	return m.provesQuickly() || n <= largestGroup && float64(size) > nearlyWhole*float64(n) || n <= likelyOnOne && len(m.into) == 1 && size > largestPrelude
 }
 
 // A group is some of the links, and a bound on their worth with all others muted.
@@ -48,7 +66,7 @@ func prove(m *Model, best *incumbent, budget *Budget, proceed func(work int) boo
 			start := newIncumbent(part)
 			start.offer(pick(best.choices, links))
 			groups[g].bound = min(groups[g].bound, optimum(part, start, budget, proceed))
-			if !proceed(500 * len(links)) {
+			if !proceed(groupWork * len(links)) {
 				return total(groups)
 			}
 		}
@@ -103,7 +121,7 @@ func (m *Model) singles() []group {
 			}
 		}
 		groups[j] = group{[]int{j}, max(0, rate+m.Bonus)}
-		m.epsilon += 1e-10*max(0, rate) + 1e-14*m.Bonus
+		m.epsilon += rateRounding*max(0, rate) + bonusRounding*m.Bonus
 	}
 	return groups
 }

@@ -2,6 +2,14 @@ package search
 
 import "math"
 
+const (
+	mostSweeps = 4 // over all prices, at one node
+	// Sweeps stop when, at the pace of the last, more than so many would be needed.
+	hopelessSweeps = 5
+	// Prices that differ by less than this share are the same.
+	priceRounding = 1e-6
+)
+
 // A relaxation bounds a node of the tree by pricing interference instead of
 // forbidding it. For any prices λ ≥ 0 on the receivers,
 //
@@ -95,20 +103,19 @@ func (b *bidder) respond() {
 }
 
 // undecided reports whether the price is one at which two levels are equally good.
-func (b *bidder) undecided() bool { return min(b.down-b.price, b.price-b.up) < 1e-6*b.price }
+func (b *bidder) undecided() bool { return min(b.down-b.price, b.price-b.up) < priceRounding*b.price }
 
 // solve returns a bound on what the bidders can add to s. It stops when the
 // bound falls to enough, or falls too slowly to get there.
 func (x *relaxation) solve(s *state, enough float64) float64 {
-	const sweeps = 4
 	x.gather(s)
 	bound := x.bound(s)
-	for sweep := 0; sweep < sweeps && bound > enough; sweep++ {
+	for sweep := 0; sweep < mostSweeps && bound > enough; sweep++ {
 		for _, r := range x.rows {
 			s.work += x.reprice(r, s.slack[r.receiver])
 		}
 		before := bound
-		if bound = x.bound(s); sweep > 0 && before-bound < (bound-enough)/5 {
+		if bound = x.bound(s); sweep > 0 && before-bound < (bound-enough)/hopelessSweeps {
 			break
 		}
 	}
@@ -144,7 +151,7 @@ func (x *relaxation) gather(s *state) {
 	for k := range x.bidders {
 		x.bidders[k].respond()
 	}
-	s.work += 20 * len(x.bidders)
+	s.work += bidWork * len(x.bidders)
 }
 
 func (x *relaxation) bound(s *state) (sum float64) {
@@ -154,7 +161,7 @@ func (x *relaxation) bound(s *state) (sum float64) {
 	for k := range x.bidders {
 		sum += x.bidders[k].profit(x.bidders[k].level)
 	}
-	s.work += 4 * len(x.bidders)
+	s.work += profitWork * len(x.bidders)
 	return sum
 }
 
@@ -190,7 +197,7 @@ func (x *relaxation) reprice(r row, slack float64) (work int) {
 				next, distance = k, gap/gain
 			}
 		}
-		work += 10 + 2*len(r.gains)
+		work += loopWork + 2*len(r.gains)
 		if next == nobody {
 			if sign < 0 {
 				moved = price

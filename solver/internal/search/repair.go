@@ -96,7 +96,7 @@ func (s *state) relief(r, c, pinned int) (link int, to Choice) {
 	var spare float64
 	var first, second ranked
 	for _, from := range s.from[c] {
-		s.work += 10 + 2*len(s.tuned[from.channel])
+		s.work += loopWork + 2*len(s.tuned[from.channel])
 		for _, j := range s.on(from.channel) {
 			if j == pinned {
 				continue
@@ -129,7 +129,7 @@ func (s *state) relief(r, c, pinned int) (link int, to Choice) {
 func (s *state) evictee(r, c, pinned int, excess float64) int {
 	gains, culprit, worst, fromPinned := s.row(r), nobody, 0.0, 0.0
 	for _, from := range s.from[c] {
-		s.work += 10 + 2*len(s.tuned[from.channel])
+		s.work += loopWork + 2*len(s.tuned[from.channel])
 		for _, j := range s.on(from.channel) {
 			if gain := gains[j] * from.share; j == pinned {
 				fromPinned = gain * s.power[j] * s.lightness[j]

@@ -9,6 +9,40 @@ import (
 // replace the current one. A quarter of a dB is worth about 1%.
 const realGain = 0.005
 
+// How the budget is shared. Work is in the budget's units, and shares are of the whole budget.
+const (
+	// Sharing out room can't stop half way, so admission leaves it a share for each link, up to a most.
+	sharingPerLink = 1.0 / 1000
+	mostForSharing = 0.4
+
+	firstRoundPerPair = 150 // the work of the first round of annealing, for each pair of links
+	roundGrowth       = 1.2
+	lastCall          = 0.98 // the last round ends here, to leave time for its levels
+
+	// The prover's first turn is enough for a few links, which then need no annealing at all.
+	firstTurnWork  = 20_000
+	firstTurnShare = 0.05
+)
+
+// The work of other steps, for each unit of work in a round of annealing.
+const (
+	firstProof    = 0.25
+	quickProof    = 4
+	possibleProof = 0.4
+	unlikelyProof = 0.1 // it only lowers the bound
+	polishing     = 0.1
+)
+
+// Sizes of problem at which the search changes its ways.
+const (
+	mostOptionsToProve = 48  // links × channels
+	mostLinksToHeat    = 200 // the more links, the less of what a hot round undoes is recovered within it
+	mostLinksToRestart = 32  // hot rounds start from silence
+)
+
+// provedWithin is the gap, in epsilons, that the roundings of a proof can add up to.
+const provedWithin = 4
+
 // A Result is a feasible plan.
 type Result struct {
 	Choices []Choice
@@ -67,7 +101,7 @@ func Run(m *Model, current []Choice, order []int, budget *Budget, seed uint64) R
 		s.adopt(kept)
 	}
 	gap := bound - s.worth()
-	if gap <= 4*m.epsilon {
+	if gap <= provedWithin*m.epsilon {
 		gap = 0
 	}
 	return Result{s.choices, gap}
@@ -77,8 +111,7 @@ func Run(m *Model, current []Choice, order []int, budget *Budget, seed uint64) R
 // out the room that is left. It reports whether it got through them all.
 func (r *run) start(order []int) (finished bool) {
 	a, loaded := r.annealer, 0
-	// Sharing out can't stop half way, so among many links it is left a part of the budget.
-	until := 1 - min(0.4, float64(len(order))/1000)
+	until := 1 - min(mostForSharing, float64(len(order))*sharingPerLink)
 	for part := r.budget.slice(math.MaxInt64, until); loaded < len(order) && part.spend(a.flush()); loaded++ {
 		j := order[loaded]
 		if a.work += a.load(j); a.choices[j] != off {
@@ -101,9 +134,8 @@ func (r *run) start(order []int) (finished bool) {
 // improve returns a bound on the worth of any plan.
 func (r *run) improve() float64 {
 	n := float64(len(r.links))
-	r.round = 150 * n * n
-	// The first turn is enough for a few links, which then need no annealing at all.
-	r.turn = r.budget.slice(max(20_000, int64(r.round/4)), r.budget.spent+0.05)
+	r.round = firstRoundPerPair * n * n
+	r.turn = r.budget.slice(max(firstTurnWork, int64(firstProof*r.round)), r.budget.spent+firstTurnShare)
 	bound := prove(r.Model, r.best, r.budget, r.proceed)
 	for bound > r.best.worth+r.epsilon && r.budget.Spend(1) {
 		r.anneal()
@@ -116,11 +148,11 @@ func (r *run) proceed(work int) bool {
 	if r.turn.spend(work) {
 		return true
 	}
-	share := 0.1 // no proof is likely, only a better bound
+	share := unlikelyProof
 	if r.provesQuickly() {
-		share = 4
-	} else if len(r.links)*len(r.into) <= 48 {
-		share = 0.4
+		share = quickProof
+	} else if len(r.links)*len(r.into) <= mostOptionsToProve {
+		share = possibleProof
 	}
 	work = int(share * r.round)
 	r.anneal()
@@ -130,7 +162,6 @@ func (r *run) proceed(work int) bool {
 
 // anneal runs one round, and then looks briefly for the best levels for its outcome.
 func (r *run) anneal() {
-	const lastCall = 0.98 // of the budget: the last round ends here, to leave time for its levels
 	a := r.annealer
 	if r.budget.spent >= lastCall {
 		r.budget.Spend(clockEvery)
@@ -140,12 +171,11 @@ func (r *run) anneal() {
 		a.survey()
 		r.polisher = newTree(r.Model)
 	}
-	// Hot rounds look elsewhere and warm ones refine the incumbent. The more
-	// links, the less of what a hot round undoes is recovered within it.
+	// Hot rounds look elsewhere and warm ones refine the incumbent.
 	r.rounds++
 	from, start := r.best.choices, warm
-	if n := len(r.links); n <= 200 && r.rounds%2 == 1 {
-		if start = hot; n <= 32 {
+	if n := len(r.links); n <= mostLinksToHeat && r.rounds%2 == 1 {
+		if start = hot; n <= mostLinksToRestart {
 			from = slices.Repeat([]Choice{off}, n)
 		}
 	}
@@ -155,8 +185,8 @@ func (r *run) anneal() {
 	if len(r.links) <= largestGroup {
 		t := r.polisher
 		t.plant(plan)
-		t.floor, t.found, t.proceed = r.best.worth, r.best.offer, r.budget.slice(int64(r.round/10)+1, 1).spend
+		t.floor, t.found, t.proceed = r.best.worth, r.best.offer, r.budget.slice(int64(polishing*r.round)+1, 1).spend
 		t.search(nil)
 	}
-	r.round *= 1.2
+	r.round *= roundGrowth
 }

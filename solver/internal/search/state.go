@@ -112,7 +112,7 @@ func (s *state) record(j int, to Choice) {
 			s.tuned[to.Channel] = append(s.tuned[to.Channel], j)
 		}
 	}
-	s.work += 8
+	s.work += recordWork
 }
 
 // radiate takes more watts from link j on channel c out of every slack.
@@ -147,7 +147,7 @@ func (s *state) room(j, c int) (watts float64, tightest int) {
 	gains, n, slack := s.gains[j:], len(s.links), s.slack
 	watts, tightest = math.MaxFloat64, j
 	for _, to := range s.into[c] {
-		s.work += 10 + len(s.tuned[to.channel])
+		s.work += loopWork + len(s.tuned[to.channel])
 		least := rank(math.MaxFloat64, j)
 		for _, r := range s.tuned[to.channel] {
 			room := rank(slack[r]/gains[r*n], r)

@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// undecidedWeight favours, for a split, the links that the relaxation has between two levels.
+const undecidedWeight = 3
+
 // A tree is a branch and bound search. It first decides, link by link, the
 // channel or silence, and then halves the ranges of levels.
 //
@@ -66,7 +69,7 @@ func (t *tree) estimate() float64 {
 
 // branch visits the node where link j is also held between least and ceiling.
 func (t *tree) branch(open []int, j int, least Choice, ceiling int) {
-	if t.stopped = t.stopped || !t.proceed(t.flush()+40); t.stopped {
+	if t.stopped = t.stopped || !t.proceed(t.flush()+nodeWork); t.stopped {
 		return
 	}
 	trail, saved, before := len(t.trail), len(t.slacks), t.score
@@ -193,7 +196,7 @@ func (t *tree) narrow(gap float64) {
 		for high < b.high && b.profit(high+1) > least {
 			high++
 		}
-		t.work += 3 * (2 + high - low)
+		t.work += narrowWork * (2 + high - low)
 		t.restrict(b.link, Choice{b.channel, low}, high)
 	}
 }
@@ -210,8 +213,7 @@ func (t *tree) decide(open []int) {
 }
 
 // split branches on the level of the link that pays most at any one receiver:
-// once its level is known, rounding it can no longer hide in the bound. Links that
-// the relaxation has between two levels count for more.
+// once its level is known, rounding it can no longer hide in the bound.
 func (t *tree) split() {
 	link, level, most := nobody, 0, -1.0
 	for k := range t.bidders {
@@ -224,7 +226,7 @@ func (t *tree) split() {
 			pays = max(pays, t.prices[r.receiver]*r.gains[k]*b.watts[b.level])
 		}
 		if b.undecided() {
-			pays *= 3
+			pays *= undecidedWeight
 		}
 		if pays > most {
 			link, level, most = b.link, b.level, pays
