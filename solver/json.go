@@ -25,6 +25,7 @@ func ParseProblem(data []byte) (*Problem, error) {
 		Handover:   parseDuration(top.Required("handover_ms")),
 		Horizon:    parseDuration(top.Required("horizon_ms")),
 		MoveMargin: top.Optional("move_margin").Number(),
+		ACLR:       units.Decibel(top.Optional("aclr_db").Number()),
 		Channels:   strict.List(top.Required("channels"), bounds.Channels, parseChannel),
 		Links:      strict.List(top.Required("links"), bounds.Links, parseLink),
 		Loss:       strict.List(top.Required("loss_db"), bounds.Links, parseLosses),
@@ -156,10 +157,11 @@ func (p Problem) MarshalJSON() ([]byte, error) {
 		Horizon    float64           `json:"horizon_ms"`
 		Objective  string            `json:"objective"`
 		MoveMargin float64           `json:"move_margin,omitempty"`
+		ACLR       units.Decibel     `json:"aclr_db,omitempty"`
 		Channels   []channel         `json:"channels"`
 		Links      []link            `json:"links"`
 		Loss       [][]units.Decibel `json:"loss_db"`
-	}{formatVersion, p.MinSINR, milliseconds(p.Handover), milliseconds(p.Horizon), p.Objective.String(), p.MoveMargin, channels, links, notNull(p.Loss)})
+	}{formatVersion, p.MinSINR, milliseconds(p.Handover), milliseconds(p.Horizon), p.Objective.String(), p.MoveMargin, p.ACLR, channels, links, notNull(p.Loss)})
 }
 
 func notNull[T any](list []T) []T {

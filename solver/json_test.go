@@ -58,6 +58,7 @@ var faults = []struct{ old, new, want string }{
 	{`100,`, `100, "version": 2,`, `version: 2 is not a version`},
 	{`100,`, `100, "objective": "fair",`, `objective: unknown objective`},
 	{`100,`, `100, "move_margin": 5,`, `move_margin: 5 is not between 0 and 1`},
+	{`100,`, `100, "aclr_db": -30,`, `aclr_db: -30 is not between 0 and 300`},
 	{`[-15]`, `[-15,]`, `not JSON at line 5, column 54`},
 	{validJSON, `[]`, `expected an object`},
 	{validJSON, ` `, `empty`},

@@ -22,6 +22,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/mask"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -39,13 +40,18 @@ type Problem struct {
 	// MoveMargin is a further share of its rate, from 0 to 1, that a link is
 	// charged for moving, so that none moves for a marginal gain.
 	MoveMargin float64
+	// ACLR is the adjacent-channel leakage ratio: how much less of a link's power
+	// falls into a band of its channel's width on either side. It counts between
+	// channels that have a Center. Zero stands for no leakage.
+	ACLR units.Decibel
 }
 
 // A Channel is a band with an interference temperature limit.
 type Channel struct {
 	Name string
 	// Center is optional. Between channels that have one, a transmitter puts
-	// into the other channel the share of its power that the two overlap by.
+	// into the other channel the share of its power that the two overlap by,
+	// and what the problem's ACLR lets through.
 	Center    units.Hertz
 	Bandwidth units.Hertz
 	Limit     units.Kelvin
@@ -118,7 +124,7 @@ func (p *Problem) channel(name string) int {
 }
 
 // leak returns the share of a transmitter's power on one channel that falls
-// into another, for a flat spectrum.
+// into another.
 func (p *Problem) leak(from, into int) float64 {
 	a, b := &p.Channels[from], &p.Channels[into]
 	if from == into {
@@ -127,8 +133,7 @@ func (p *Problem) leak(from, into int) float64 {
 	if a.Center == 0 || b.Center == 0 {
 		return 0
 	}
-	shared := units.Band{Center: a.Center, Width: a.Bandwidth}.Overlap(units.Band{Center: b.Center, Width: b.Bandwidth})
-	return float64(shared / a.Bandwidth)
+	return mask.Share(a.band(), b.band(), p.ACLR)
 }
 
 // sinr is link i's received power over the limit of channel c (equation 4).
@@ -162,6 +167,8 @@ func (p *Problem) leastUsable(i, c int) (least units.DBm, ok bool) {
 
 // sinrRounding lets a level that is exactly at the minimum SINR count as usable.
 const sinrRounding units.Decibel = 1e-9
+
+func (c *Channel) band() units.Band { return units.Band{Center: c.Center, Width: c.Bandwidth} }
 
 // rate is the capacity that the limit guarantees at an SINR (equation 7).
 func (c *Channel) rate(sinr float64) units.BitRate {

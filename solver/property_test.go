@@ -13,6 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/coexistd/coexistd/internal/mask"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
 )
@@ -73,13 +74,14 @@ func smallProblem(t *rapid.T) *solver.Problem {
 		MinSINR: 10, Horizon: 100 * time.Millisecond,
 		Handover:   rapid.SampledFrom([]time.Duration{3500 * time.Microsecond, 0, 100 * time.Millisecond}).Draw(t, "handover"),
 		MoveMargin: rapid.SampledFrom([]float64{0, 0.1}).Draw(t, "margin"),
+		ACLR:       rapid.SampledFrom([]units.Decibel{0, 3, 12}).Draw(t, "ACLR"),
 		Objective:  rapid.SampledFrom([]solver.Objective{solver.MaxRate, solver.MaxLinks}).Draw(t, "objective"),
 	}
 	var names []string
 	for c := range rapid.IntRange(1, 3).Draw(t, "channels") {
 		channel := solver.Channel{
 			Name: fmt.Sprint("ch", c), Limit: 1e5, Noise: rapid.SliceOfN(noise, n, n).Draw(t, "noise"),
-			Center:    rapid.SampledFrom([]units.Hertz{0, 2412e6, 2417e6, 2427e6}).Draw(t, "center"),
+			Center:    rapid.SampledFrom([]units.Hertz{0, 2412e6, 2417e6, 2427e6, 2437e6}).Draw(t, "center"),
 			Bandwidth: rapid.SampledFrom([]units.Hertz{20e6, 10e6}).Draw(t, "bandwidth"),
 		}
 		for r := range rapid.IntRange(0, 2).Draw(t, "protected") {
@@ -116,7 +118,7 @@ func bruteForce(p *solver.Problem, visit func(served int, value float64)) {
 			if s.channel == c {
 				share = 1
 			} else if from.Center > 0 && into.Center > 0 {
-				share = float64(max(0, min(from.Bandwidth, into.Bandwidth, (from.Bandwidth+into.Bandwidth)/2-max(from.Center-into.Center, into.Center-from.Center))) / from.Bandwidth)
+				share = mask.Share(units.Band{Center: from.Center, Width: from.Bandwidth}, units.Band{Center: into.Center, Width: into.Bandwidth}, p.ACLR)
 			}
 			if s.link != except {
 				sum += units.Kelvin(share) * s.power.Add(-loss[s.link]).Watts().Temperature(into.Bandwidth)

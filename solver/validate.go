@@ -16,6 +16,8 @@ const (
 	maxHorizon = 240 * time.Hour
 )
 
+var aclrRange = bounds.Range[units.Decibel]{Most: 300}
+
 // validate names the first field that is wrong, by its JSON key.
 func (p *Problem) validate() error {
 	if p == nil {
@@ -28,6 +30,7 @@ func (p *Problem) validate() error {
 		noLonger("horizon_ms", p.Horizon, maxHorizon),
 		noLonger("handover_ms", p.Handover, p.Horizon),
 		bounds.MoveMargin.Check("move_margin", p.MoveMargin),
+		aclrRange.Check("aclr_db", p.ACLR),
 		onePerLink("loss_db", len(p.Loss), len(p.Links)),
 	)
 	if err != nil {
