@@ -34,8 +34,8 @@ gcc $fast -c src/*.c
 g++ $fast -c src/usrp_stream.cpp
 g++ -fPIC -Wall -Wextra -c src/usrp_control.cpp
 mkdir modules remote
-gcc -shared -Wl,-soname,libhackrf.so.0 -o libhackrf.so.0 hackrf_*.o link.o receiver.o -lm -lpthread
-g++ -shared -o modules/libUSRPStandIn.so usrp_*.o link.o receiver.o -lSoapySDR
+gcc -shared -Wl,-soname,libhackrf.so.0 -o libhackrf.so.0 hackrf_*.o link.o receiver.o clip.o -lm -lpthread
+g++ -shared -o modules/libUSRPStandIn.so usrp_*.o link.o receiver.o clip.o -lSoapySDR
 rm -r src *.o
 system=/usr/lib/$(gcc -print-multiarch)/SoapySDR/modules0.8
 ls $system/libHackRFSupport.so

@@ -8,7 +8,6 @@ import "C"
 
 import (
 	"cmp"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -55,8 +54,9 @@ type Radio struct {
 	built    string
 	air      *C.struct_air
 
-	mu  sync.Mutex
-	log radiationLog
+	mu          sync.Mutex
+	log         radiationLog
+	clipSamples int
 }
 
 // HackRF returns a HackRF One. It and its air are removed when the test ends.
@@ -104,14 +104,14 @@ func newRadio(t testing.TB, o Options, driver, variable string, defaultGain unit
 // mapAir never unmaps, so that a goroutine which outlives its test cannot crash the others.
 func mapAir(t testing.TB, path string) *C.struct_air {
 	t.Helper()
-	if err := os.WriteFile(path, make([]byte, C.sizeof_struct_air), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	file, err := os.Create(path)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer func() { _ = file.Close() }()
+	if err := file.Truncate(C.sizeof_struct_air); err != nil {
+		t.Fatal(err)
+	}
 	memory, err := unix.Mmap(int(file.Fd()), 0, C.sizeof_struct_air, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
 	if err != nil {
 		t.Fatal(err)
@@ -146,35 +146,6 @@ func (r *Radio) Attach() *Radio {
 		r.t.Fatalf("cannot load %s", C.GoString(path))
 	}
 	return r
-}
-
-// A Primary is a signal of flat spectrum at the radio's input.
-type Primary struct {
-	// Start is when it came on.
-	Start time.Duration
-	off   *int64
-}
-
-// StartPrimary switches a primary user on. The level is its power at the radio's input.
-func (r *Radio) StartPrimary(band units.Band, level units.DBm) *Primary {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.air.primary_count == C.MAX_PRIMARIES {
-		r.t.Fatalf("one air holds at most %d primaries", C.MAX_PRIMARIES)
-	}
-	start, entry := Now(), &r.air.primaries[r.air.primary_count]
-	*entry = C.struct_emitter{
-		center_hz: C.double(band.Center), width_hz: C.double(band.Width), dbm: C.double(level),
-		on_ns: C.int64_t(start), off_ns: math.MaxInt64,
-	}
-	shared(&r.air.primary_count).Add(1)
-	return &Primary{start, (*int64)(unsafe.Pointer(&entry.off_ns))}
-}
-
-// Stop switches the primary user off, and returns when it went off.
-func (p *Primary) Stop() time.Duration {
-	atomic.CompareAndSwapInt64(p.off, math.MaxInt64, int64(Now()))
-	return time.Duration(atomic.LoadInt64(p.off))
 }
 
 // State is how the hardware stands, whatever its driver believes.

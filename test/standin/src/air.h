@@ -32,12 +32,24 @@ enum {
 	TRAIT_RECEIVE_ONLY = 1 << 1,
 };
 
-enum { MAX_PRIMARIES = 4096 };
+enum { MAX_PRIMARIES = 4096, MAX_CLIP_SAMPLES = 1 << 22 };
 
 struct emitter {
 	double center_hz, width_hz, dbm;
 	int64_t on_ns, off_ns;
+	// With a period it sends bursts, each of which is late by up to the jitter.
+	int64_t period_ns, length_ns, jitter_ns;
+	// With a clip it plays those of the air's clip_samples, at a rate of width_hz.
+	uint32_t clip_first, clip_count;
 };
+
+// burst_start returns when an emitter's burst number k begins.
+static inline int64_t burst_start(const struct emitter *e, int64_t k)
+{
+	uint64_t x = (uint64_t)(k + 1) * 0x9e3779b97f4a7c15u;
+	x = (x ^ x >> 31) * 0xd6e8feb86659fd93u;
+	return e->on_ns + k * e->period_ns + (int64_t)((x ^ x >> 32) % (uint64_t)(e->jitter_ns + 1));
+}
 
 struct air {
 	// Set by the test before the radio is opened.
@@ -60,6 +72,9 @@ struct air {
 	uint32_t underruns;
 	uint32_t calls[CALL_KINDS];
 	double rate_hz, filter_hz, rx_center_hz, rx_gain_db;
+
+	// The I and Q of all clips, each with a mean square of 1. The test only appends.
+	float clip_samples[2 * MAX_CLIP_SAMPLES];
 };
 
 enum record_kind {
@@ -92,6 +107,10 @@ void link_record(struct link *l, struct record r);
 
 int64_t air_now(void);
 void air_sleep_until(int64_t ns);
+
+// clip_render returns the *count samples that a receiver takes of an emitter's
+// clip, as I and Q. The caller frees them.
+float *clip_render(const struct air *air, const struct emitter *e, double center_hz, double rate_hz, size_t *count);
 
 // A receiver turns the air into samples. Its callers serialise their calls.
 struct receiver;

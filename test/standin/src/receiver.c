@@ -1,7 +1,7 @@
 // What a stand-in hears. Each distinct scene (tuning, gain and emitters) is
 // made once, as a loop of samples, so that streaming is only copying. The loop
 // is the inverse FFT of the scene's spectrum with random phases: Gaussian, and
-// with exactly the power that the scene calls for.
+// with exactly the power that the scene calls for. Clips are added on top.
 #include "air.h"
 
 #include <complex.h>
@@ -18,6 +18,24 @@ struct scene {
 		double center_hz, width_hz, dbm;
 	} heard[MAX_HEARD];
 	int64_t count;
+};
+
+// A moment is a scene, the clips that play over it, and when either changes.
+struct moment {
+	struct scene scene;
+	struct {
+		const struct emitter *emitter;
+		int64_t start_ns;
+	} playing[MAX_HEARD];
+	int playing_count;
+	int64_t until_ns;
+};
+
+struct rendered_clip {
+	const struct emitter *emitter;
+	double center_hz, rate_hz;
+	float *samples;
+	size_t count;
 };
 
 struct setting {
@@ -40,6 +58,8 @@ struct receiver {
 		int16_t samples[2 * LOOP]; // or as many int8_t
 	} cache[CACHED];
 	uint64_t uses;
+	struct rendered_clip clips[HISTORY];
+	size_t clip_count;
 	float power[LOOP];
 	float complex work[LOOP];
 };
@@ -70,6 +90,17 @@ static void inverse_fft(float complex *x)
 			}
 }
 
+// store rounds and clips one component, as the converter does.
+static inline void store(const struct receiver *r, void *out, size_t i, float counts)
+{
+	const float full = 1 << (r->bits - 1);
+	long value = lrintf(fmaxf(-full, fminf(full - 1, counts)));
+	if (r->bits == 8)
+		((int8_t *)out)[i] = value;
+	else
+		((int16_t *)out)[i] = value;
+}
+
 static void render(struct receiver *r, const struct scene *s, void *out)
 {
 	double to_dbfs = s->gain_db - r->air->rx_full_scale_dbm, bin_hz = s->rate_hz / LOOP;
@@ -88,13 +119,8 @@ static void render(struct receiver *r, const struct scene *s, void *out)
 	inverse_fft(r->work);
 
 	const float *components = (const float *)r->work, full = 1 << (r->bits - 1);
-	for (int i = 0; i < 2 * LOOP; i++) {
-		long value = lrintf(fmaxf(-full, fminf(full - 1, (components[i] + (float)r->dc) * full)));
-		if (r->bits == 8)
-			((int8_t *)out)[i] = value;
-		else
-			((int16_t *)out)[i] = value;
-	}
+	for (int i = 0; i < 2 * LOOP; i++)
+		store(r, out, i, (components[i] + (float)r->dc) * full);
 }
 
 static const char *loop_of(struct receiver *r, const struct scene *s)
@@ -114,53 +140,92 @@ static const char *loop_of(struct receiver *r, const struct scene *s)
 	return (const char *)r->cache[slot].samples;
 }
 
-// hear adds an emitter that is on at a moment, and brings *until forward to its next change.
-static void hear(struct scene *s, const struct emitter *e, int64_t at, int64_t *until)
+static const struct rendered_clip *clip_of(struct receiver *r, const struct emitter *e, const struct scene *s)
 {
-	int64_t off = __atomic_load_n(&e->off_ns, __ATOMIC_ACQUIRE);
-	if (off <= at || fabs(e->center_hz - s->center_hz) > (e->width_hz + s->rate_hz) / 2)
+	for (struct rendered_clip *c = r->clips; c < r->clips + HISTORY; c++)
+		if (c->emitter == e && c->center_hz == s->center_hz && c->rate_hz == s->rate_hz)
+			return c;
+	struct rendered_clip *c = &r->clips[r->clip_count++ % HISTORY];
+	free(c->samples);
+	*c = (struct rendered_clip){.emitter = e, .center_hz = s->center_hz, .rate_hz = s->rate_hz};
+	c->samples = clip_render(r->air, e, s->center_hz, s->rate_hz, &c->count);
+	return c;
+}
+
+// add_clip adds n samples of a clip to out, from its sample number first on.
+static void add_clip(struct receiver *r, const struct emitter *e, const struct scene *s, size_t first, void *out, size_t n)
+{
+	const struct rendered_clip *c = clip_of(r, e, s);
+	const float full = 1 << (r->bits - 1), scale = full * pow(10, (e->dbm + s->gain_db - r->air->rx_full_scale_dbm) / 20);
+	for (size_t i = 0; i < 2 * n && 2 * first + i < 2 * c->count; i++) {
+		float sum = scale * c->samples[2 * first + i] + (r->bits == 8 ? ((int8_t *)out)[i] : ((int16_t *)out)[i]);
+		store(r, out, i, sum);
+	}
+}
+
+static void changes_at(struct moment *m, int64_t ns)
+{
+	if (ns < m->until_ns)
+		m->until_ns = ns;
+}
+
+// hear adds an emitter to a moment, if it is on then and within reach of the tuning.
+static void hear(struct moment *m, const struct emitter *e, int64_t at)
+{
+	struct scene *s = &m->scene;
+	int64_t on = e->on_ns, off = __atomic_load_n(&e->off_ns, __ATOMIC_ACQUIRE);
+	if (off <= at || fabs(e->center_hz - s->center_hz) >= (e->width_hz + s->rate_hz) / 2)
 		return;
-	int64_t change = e->on_ns > at ? e->on_ns : off;
-	if (change < *until)
-		*until = change;
-	if (e->on_ns > at || s->count == MAX_HEARD)
+	if (e->period_ns > 0) {
+		int64_t k = at > on ? (at - on) / e->period_ns : 0;
+		on = burst_start(e, burst_start(e, k) + e->length_ns > at ? k : k + 1);
+		if (on + e->length_ns < off)
+			off = on + e->length_ns;
+	}
+	changes_at(m, on > at ? on : off);
+	if (on > at || s->count == MAX_HEARD || m->playing_count == MAX_HEARD)
 		return;
+	if (e->clip_count > 0) {
+		m->playing[m->playing_count].emitter = e;
+		m->playing[m->playing_count++].start_ns = on;
+		return;
+	}
 	s->heard[s->count].center_hz = e->center_hz;
 	s->heard[s->count].width_hz = e->width_hz;
 	s->heard[s->count++].dbm = e->dbm;
 }
 
-// scene_at describes one moment, and returns when the scene changes.
-static int64_t scene_at(struct receiver *r, int64_t at, double rate_hz, struct scene *s)
+static void describe(struct receiver *r, int64_t at, double rate_hz, struct moment *m)
 {
-	int64_t until = INT64_MAX;
-	*s = (struct scene){.rate_hz = rate_hz};
+	*m = (struct moment){.scene.rate_hz = rate_hz, .until_ns = INT64_MAX};
 	for (size_t age = 1; age <= r->setting_count && age <= HISTORY; age++) {
 		const struct setting *setting = &r->settings[(r->setting_count - age) % HISTORY];
-		s->center_hz = setting->center_hz;
-		s->gain_db = setting->gain_db;
+		m->scene.center_hz = setting->center_hz;
+		m->scene.gain_db = setting->gain_db;
 		if (setting->from_ns <= at)
 			break;
-		if (setting->from_ns < until)
-			until = setting->from_ns;
+		changes_at(m, setting->from_ns);
 	}
 	uint32_t primaries = __atomic_load_n(&r->air->primary_count, __ATOMIC_ACQUIRE);
 	for (uint32_t i = 0; i < primaries; i++)
-		hear(s, &r->air->primaries[i], at, &until);
+		hear(m, &r->air->primaries[i], at);
 	for (size_t i = 0; i < r->leak_count && i < HISTORY; i++)
-		hear(s, &r->leaks[i], at, &until);
-	return until;
+		hear(m, &r->leaks[i], at);
 }
 
 void receiver_fill(struct receiver *r, void *out, size_t n, int64_t start_ns, double rate_hz)
 {
 	size_t size = r->bits / 4;
 	for (size_t done = 0; done < n;) {
-		struct scene s;
-		int64_t at = start_ns + done * 1e9 / rate_hz;
-		double lasts = ceil((scene_at(r, at, rate_hz, &s) - at) * rate_hz / 1e9);
-		size_t count = fmin(fmin(lasts, n - done), LOOP - r->position);
-		memcpy((char *)out + done * size, loop_of(r, &s) + r->position * size, count * size);
+		struct moment m;
+		int64_t at = start_ns + llround(done * 1e9 / rate_hz);
+		describe(r, at, rate_hz, &m);
+		size_t count = fmin(fmin(ceil((m.until_ns - at) * rate_hz / 1e9), n - done), LOOP - r->position);
+		char *part = (char *)out + done * size;
+		memcpy(part, loop_of(r, &m.scene) + r->position * size, count * size);
+		// The extra 2 ns make up for times that were rounded down.
+		for (int i = 0; i < m.playing_count; i++)
+			add_clip(r, m.playing[i].emitter, &m.scene, (at + 2 - m.playing[i].start_ns) * rate_hz / 1e9, part, count);
 		r->position = (r->position + count) % LOOP;
 		done += count;
 	}
@@ -197,4 +262,9 @@ struct receiver *receiver_new(struct air *air, int bits, double dc)
 	return r;
 }
 
-void receiver_free(struct receiver *r) { free(r); }
+void receiver_free(struct receiver *r)
+{
+	for (int i = 0; i < HISTORY; i++)
+		free(r->clips[i].samples);
+	free(r);
+}

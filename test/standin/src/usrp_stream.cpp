@@ -156,7 +156,7 @@ int Usrp::writeStream(SoapySDR::Stream *, const void *const *buffers, size_t cou
 	if (level > 0) {
 		link_record(link, {RECORD_SAMPLES, false, startNs, txEndNs, level, 0, 0});
 		double dbm = air->tx_full_scale_dbm + gainDb[SOAPY_SDR_TX] + 10 * std::log10(level) - air->isolation_db;
-		receiver_leak(receiver, {centerHz[SOAPY_SDR_TX], 0.8 * rateHz, dbm, startNs, txEndNs});
+		receiver_leak(receiver, {centerHz[SOAPY_SDR_TX], 0.8 * rateHz, dbm, startNs, txEndNs, 0, 0, 0, 0, 0});
 	}
 	air->keyed = inBurst = !endsBurst;
 	if (endsBurst && !link_fault(link, FAULT_NO_ACK))
