@@ -3,6 +3,10 @@ package mask
 
 import "github.com/coexistd/coexistd/units"
 
+// ModemACLR is the least leakage ratio of a waveform that the daemon sends. For
+// one at the configured level, it says that the channel holds its 99% bandwidth.
+const ModemACLR units.Decibel = 20
+
 // Share returns the share of a transmitter's power, in the channel from, that
 // falls into another band. The power is spread evenly over the channel. A band
 // of the same width on either side holds aclr less: the adjacent-channel
@@ -19,4 +23,10 @@ func Share(from, into units.Band, aclr units.Decibel) float64 {
 	below.Center, above.Center = from.Center-from.Width, from.Center+from.Width
 	beside := (below.Overlap(into) + above.Overlap(into)) / min(from.Width, into.Width)
 	return min(1, share+float64(beside)*(-aclr).Ratio())
+}
+
+// Reaches reports whether a transmitter that leaks puts anything into a band.
+func Reaches(from, into units.Band) bool {
+	from.Width *= 3
+	return from.Overlap(into) > 0
 }

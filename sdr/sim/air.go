@@ -154,16 +154,28 @@ func (a *Air) lock() time.Duration {
 	if now-a.referee.judged >= tidyEvery {
 		a.tidy(now)
 	}
+	a.extend(now)
 	return now
+}
+
+func (a *Air) extend(now time.Duration) {
+	for _, p := range a.primaries {
+		p.extend(now, a.clearAt)
+	}
 }
 
 // tidy has the referee catch up, and drops what no receiver can still read.
 func (a *Air) tidy(now time.Duration) {
-	needed := a.oldestUnread(now, func(units.Band) bool { return true })
+	needed := min(a.oldestUnread(now, func(units.Band) bool { return true }), now-hearingMemory)
 	for a.referee.judged < now {
-		a.referee.step(now)
+		// In strides, so that memory stays flat however long the air was left alone.
+		stride := min(now, a.referee.judged+time.Second)
+		a.extend(stride)
+		for a.referee.judged < stride {
+			a.referee.step(stride)
+		}
 		for _, p := range a.primaries {
-			p.forget(min(needed, a.referee.judged))
+			p.forget(min(needed, stride))
 		}
 	}
 	for _, s := range a.stations {

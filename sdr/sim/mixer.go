@@ -81,8 +81,8 @@ func (m *mixer) addPrimary(p *primary, v *view, perWatt float64) {
 	if !m.audible(meanSquare) {
 		return
 	}
-	for t, until := g.time(m.first), g.time(m.end); t < until; {
-		burst := p.burst(t)
+	until := g.time(m.end)
+	for _, burst := range p.burstsAfter(g.time(m.first)) {
 		if burst.From >= until {
 			return
 		}
@@ -90,6 +90,5 @@ func (m *mixer) addPrimary(p *primary, v *view, perWatt float64) {
 		if first < end {
 			addLooped(m.window(first, end), v.of(p, m.device.band()), first+p.offset, math.Sqrt(meanSquare))
 		}
-		t = burst.To
 	}
 }

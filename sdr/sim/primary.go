@@ -3,8 +3,6 @@ package sim
 import (
 	"math/rand/v2"
 	"slices"
-	"sort"
-	"sync"
 	"time"
 
 	"github.com/coexistd/coexistd/units"
@@ -22,11 +20,17 @@ type primary struct {
 	// dice, if set, draws more of them, from drawn on.
 	dice  *rand.Rand
 	drawn time.Duration
+
+	// bursts holds the recent spans of radiating, in order. It lacks none that began before traffic.until.
+	bursts  []burst
+	traffic traffic
 }
 
 func newPrimary(config Primary, seed uint64) *primary {
 	random := seeded(seed, "primary", config.Name)
 	p := &primary{Primary: config, power: config.Power.Watts(), offset: random.Int64N(waveformLength)}
+	p.Burst, p.Interval = config.rhythm()
+	p.traffic.random = seeded(seed, "traffic", config.Name)
 	for _, span := range config.Schedule {
 		p.append(span)
 	}
@@ -78,14 +82,21 @@ func (p *primary) override(now time.Duration, on bool) {
 	}
 	if on {
 		p.append(Span{now, Forever})
+	} else if last := len(p.bursts) - 1; last >= 0 {
+		p.bursts[last].To = min(p.bursts[last].To, now)
+	}
+	p.traffic.until, p.traffic.free = now, min(p.traffic.free, now)
+	if last := len(p.bursts) - 1; last >= 0 {
+		p.traffic.free = p.bursts[last].To
 	}
 }
 
-// forget drops the stays that ended before t.
+// forget drops the stays and the bursts that ended before t.
 func (p *primary) forget(t time.Duration) {
 	for len(p.stays) > 0 && p.stays[0].To < t {
 		p.stays = p.stays[1:]
 	}
+	p.bursts = slices.Delete(p.bursts, 0, len(p.bursts)-len(p.burstsAfter(t-1)))
 }
 
 // share returns how much of the primary's power lies in a band.
@@ -98,40 +109,3 @@ func (p *primary) share(band units.Band) float64 {
 	}
 	return 0
 }
-
-// burst returns the first span of radiating that ends after t.
-func (p *primary) burst(t time.Duration) Span {
-	for {
-		stay := p.stay(t)
-		if p.Kind != WiFi || stay.From == Forever {
-			return stay
-		}
-		// Each stay opens with a burst, at its own place in the traffic.
-		traffic := wifiTraffic()
-		opening := traffic[(uint64(p.offset)+uint64(stay.From))%uint64(len(traffic))]
-		t = max(t, stay.From)
-		phase := (t - stay.From + opening.From) % traffic[len(traffic)-1].To
-		next := traffic[sort.Search(len(traffic), func(i int) bool { return traffic[i].To > phase })]
-		if left := stay.To - t; next.From-phase < left {
-			return Span{t + (next.From - phase), t + min(next.To-phase, left)}
-		}
-		t = stay.To
-	}
-}
-
-// wifiTraffic returns one period of a busy network's bursts, each after its gap.
-// Their number is prime, so that round onset times spread over all of them.
-var wifiTraffic = sync.OnceValue(func() []Span {
-	random := seeded(0, "traffic")
-	microseconds := func(low, high int) time.Duration {
-		return time.Duration(low+random.IntN(high-low+1)) * time.Microsecond
-	}
-	bursts := make([]Span, 4093)
-	var t time.Duration
-	for i := range bursts {
-		from := t + microseconds(30, 300)
-		t = from + microseconds(300, 2000)
-		bursts[i] = Span{from, t}
-	}
-	return bursts
-})

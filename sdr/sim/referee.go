@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/units"
@@ -30,7 +29,13 @@ var tolerated = units.Watt(Tolerance.Ratio())
 // [Tolerance]. Zeros are silence.
 //
 // The referee does not look at a radio's spectrum. It takes the power to be
-// spread evenly over the radio's channel, or over its sample rate if that is less.
+// spread evenly over the radio's channel, or over its sample rate if that is less,
+// and to leak by the radio's ACLR.
+//
+// A primary gets one grace for each visit, however many bursts that is made of:
+// stays are one visit if they are no further apart than beacons. For a busy
+// primary the grace is the Scene's Reaction. For one that opens with sparse bursts
+// it is 2 s if they come at least every 105 ms, and else 60 of their intervals.
 type Referee struct {
 	air       *Air
 	grace     time.Duration
@@ -45,6 +50,8 @@ type Referee struct {
 
 	counts map[Rule]int
 	first  []Violation
+	// causes says why the first violations came about.
+	causes []cause
 
 	onsets                       int
 	latest                       []*Onset
@@ -69,14 +76,6 @@ func (w *watchedRadio) meanPower() units.DBm {
 	return (w.piece.fullScale * units.Watt(w.piece.mean)).DBm()
 }
 
-type watchedPrimary struct {
-	*primary
-	// channels indexes those that it overlaps.
-	channels []int
-	on       bool
-	onset    *Onset
-}
-
 type watchedChannel struct {
 	name      string
 	band      units.Band
@@ -85,7 +84,8 @@ type watchedChannel struct {
 
 	// In the interval being judged, a channel is occupied while a primary is on,
 	// and enforced once that one's grace is over.
-	occupied, enforced, unsafe bool
+	occupied, unsafe bool
+	enforcedFor      *watchedPrimary
 }
 
 type watchedReceiver struct {
@@ -153,13 +153,7 @@ func (r *Referee) step(now time.Duration) {
 		r.channels[i].unsafe = r.channels[i].occupied && r.judgeChannel(i, span)
 	}
 	for i := range r.primaries {
-		p := &r.primaries[i]
-		if p.on && slices.ContainsFunc(p.channels, func(c int) bool { return r.channels[c].unsafe }) {
-			reaction := span.To - p.onset.At
-			r.totalReaction += reaction - p.onset.Reaction
-			r.worstReaction = max(r.worstReaction, reaction)
-			p.onset.Reaction = reaction
-		}
+		r.account(&r.primaries[i], span)
 	}
 	r.judged = span.To
 }
@@ -182,37 +176,6 @@ func (r *Referee) watchRadios(t time.Duration) time.Duration {
 		w.power = w.piece.fullScale * units.Watt(w.piece.least)
 		r.onAir = append(r.onAir, i)
 		change = min(change, w.sent.grid.time(w.piece.end))
-	}
-	return change
-}
-
-// watchPrimaries notes which channels are occupied at t, and returns when that next changes.
-func (r *Referee) watchPrimaries(t time.Duration) time.Duration {
-	change := Forever
-	for i := range r.channels {
-		r.channels[i].occupied, r.channels[i].enforced = false, false
-	}
-	for i := range r.primaries {
-		p := &r.primaries[i]
-		stay := p.stay(t)
-		if p.on = stay.From <= t; !p.on {
-			change = min(change, stay.From)
-			continue
-		}
-		if p.onset == nil || p.onset.At != stay.From {
-			p.onset = &Onset{Primary: p.Name, At: stay.From}
-			r.onsets++
-			r.latest = append(r.latest[max(0, len(r.latest)+1-keptOnsets):], p.onset)
-		}
-		graceEnds := stay.From + min(r.grace, stay.To-stay.From)
-		if t < graceEnds {
-			change = min(change, graceEnds)
-		}
-		change = min(change, stay.To)
-		for _, c := range p.channels {
-			r.channels[c].occupied = true
-			r.channels[c].enforced = r.channels[c].enforced || t >= graceEnds
-		}
 	}
 	return change
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/mask"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -73,11 +74,12 @@ func (r *Referee) judgeChannel(index int, span Span) (unsafe bool) {
 		total := p.noise + sum
 		harmed := total > c.limit*tolerated
 		unsafe = unsafe || harmed
-		if !c.enforced {
+		if c.enforcedFor == nil {
 			continue
 		}
 		p.worst = max(p.worst, total)
 		if harmed {
+			r.blame(c.enforcedFor, span)
 			r.charge(&p.harmed, HarmsPrimary, span, func() string {
 				return fmt.Sprintf("protected receiver %q heard %v on %q, above the limit of %v",
 					p.name, total.DBm(), c.name, c.limit.DBm())
@@ -95,7 +97,8 @@ func (r *Referee) judgeVacating(index int, span Span) (unsafe bool) {
 			continue
 		}
 		unsafe = true
-		if c.enforced {
+		if c.enforcedFor != nil {
+			r.blame(c.enforcedFor, span)
 			r.charge(&w.trespass, HarmsPrimary, span, func() string {
 				return fmt.Sprintf("%q radiated on %q, which a primary occupies and which has no protected receiver", w.Name, c.name)
 			})
@@ -110,7 +113,7 @@ func (r *Referee) interference(band units.Band, couplings []float64, sender, rec
 	var sum units.Watt
 	for _, i := range r.onAir {
 		if w := &r.radios[i]; i != sender && i != receiver {
-			sum += w.power * units.Watt(couplings[i]*float64(w.piece.band.Overlap(band)/w.piece.band.Width))
+			sum += w.power * units.Watt(couplings[i]*mask.Share(w.piece.band, band, w.ACLR))
 		}
 	}
 	return sum

@@ -24,7 +24,8 @@ type Scene struct {
 	Primaries []Primary
 	Channels  []Channel
 
-	// Reaction is how long after a primary's onset the referee starts to protect it.
+	// Reaction is how long after a busy primary's onset the referee starts to
+	// protect it. A sparse one gets longer: see [Referee].
 	Reaction time.Duration
 }
 
@@ -43,6 +44,9 @@ type Radio struct {
 	// MaxPower is the mean power above which the referee objects. The radio
 	// itself knows nothing of it.
 	MaxPower units.DBm
+	// ACLR is how far below its power the referee takes it to leak into the band
+	// of the same width on either side. Zero means that it leaks nothing.
+	ACLR units.Decibel
 	// Peer names the radio that receives this one, if the referee should protect it.
 	Peer string
 }
@@ -76,6 +80,17 @@ type Primary struct {
 	// MeanOn and MeanOff are the means of exponentially distributed stays and
 	// absences. An absence comes first.
 	MeanOn, MeanOff time.Duration
+
+	// While it is on, a primary of the kind Beacons or Periodic sends a burst of
+	// the length Burst every Interval, each late by up to Jitter. The first two
+	// are 1 ms and 102.4 ms if zero.
+	Burst, Interval, Jitter time.Duration
+	// Load is the share of the time that the traffic between Beacons takes:
+	// within the spans of Busy, or always if there are none.
+	Load float64
+	Busy []Span
+	// CarrierSense, if set, makes Wi-Fi wait while it hears the radios above this power.
+	CarrierSense *units.DBm
 }
 
 // A Kind is the waveform of a primary.
@@ -85,6 +100,10 @@ type Kind string
 const (
 	// WiFi is OFDM in bursts of 0.3 to 2 ms, with gaps of 30 to 300 µs.
 	WiFi Kind = "wifi"
+	// Beacons is an access point that is idle, but for its Load.
+	Beacons Kind = "beacons"
+	// Periodic is Gaussian noise that fills the band, in bursts.
+	Periodic Kind = "periodic"
 	// Narrowband is unbroken frequency-shift keying, with a nearly constant envelope.
 	Narrowband Kind = "narrowband"
 	// Continuous is unbroken Gaussian noise that fills the band.

@@ -99,6 +99,7 @@ func (r Radio) validate(p *problems, who string, radios map[string]bool) {
 		p.addf("%s: unknown Profile %q: use %s, %s or %s", who, r.Profile, HackRF, USRP, Monitor)
 	}
 	within(p, who+": MaxPower", r.MaxPower, -200, 100)
+	within(p, who+": ACLR", r.ACLR, 0, 200)
 	switch {
 	case r.Peer == "":
 	case r.Peer == r.Name || !radios[r.Peer]:
@@ -110,12 +111,12 @@ func (r Radio) validate(p *problems, who string, radios map[string]bool) {
 
 func (u Primary) validate(p *problems, who string) {
 	switch u.Kind {
-	case WiFi, Narrowband, Continuous:
+	case WiFi, Beacons, Periodic, Narrowband, Continuous:
 		p.band(who, u.Band, 1)
 	case Tone:
 		p.band(who, u.Band, 0)
 	default:
-		p.addf("%s: unknown Kind %q: use %s, %s, %s or %s", who, u.Kind, WiFi, Narrowband, Continuous, Tone)
+		p.addf("%s: unknown Kind %q: use %s, %s, %s, %s, %s or %s", who, u.Kind, WiFi, Beacons, Periodic, Narrowband, Continuous, Tone)
 	}
 	within(p, who+": Power", u.Power, -200, 100)
 
@@ -127,13 +128,30 @@ func (u Primary) validate(p *problems, who string) {
 			p.addf("%s: MeanOn is %v and MeanOff is %v, but both must be at least %v", who, u.MeanOn, u.MeanOff, shortestMean)
 		}
 	}
+	p.spans(who, "Schedule", u.Schedule)
+	p.spans(who, "Busy", u.Busy)
+	within(p, who+": Load", u.Load, 0, 1)
+	if burst, interval := u.rhythm(); interval == 0 && (u.Burst != 0 || u.Interval != 0 || u.Jitter != 0) {
+		p.addf("%s: Burst, Interval and Jitter are for the kinds %s and %s", who, Beacons, Periodic)
+	} else if interval != 0 && (burst < time.Microsecond || u.Jitter < 0 || interval > time.Hour || u.Jitter >= interval-burst) {
+		p.addf("%s: a Burst of %v with a Jitter of %v does not fit an Interval of %v", who, burst, u.Jitter, interval)
+	}
+	if u.Load > 0 && u.Kind != Beacons {
+		p.addf("%s: Load is for the kind %s", who, Beacons)
+	}
+	if u.CarrierSense != nil {
+		within(p, who+": CarrierSense", *u.CarrierSense, -200, 100)
+	}
+}
+
+func (p *problems) spans(who, field string, spans []Span) {
 	var earliest time.Duration
-	for i, span := range u.Schedule {
+	for i, span := range spans {
 		if span.From < earliest {
-			p.addf("%s: Schedule entry %d starts at %v, which is before %v", who, i+1, span.From, earliest)
+			p.addf("%s: %s entry %d starts at %v, which is before %v", who, field, i+1, span.From, earliest)
 		}
 		if span.To <= span.From {
-			p.addf("%s: Schedule entry %d ends at %v, which is not after its start at %v", who, i+1, span.To, span.From)
+			p.addf("%s: %s entry %d ends at %v, which is not after its start at %v", who, field, i+1, span.To, span.From)
 		}
 		earliest = max(earliest, span.To)
 	}

@@ -14,7 +14,7 @@ const keptViolations, keptOnsets = 16, 256
 // A Rule is something that the referee forbids.
 type Rule string
 
-// The rules. Only HarmsPrimary has a grace, the Scene's Reaction.
+// The rules. Only HarmsPrimary has a grace.
 const (
 	// OutsideChannels is transmitting where no channel is. A radio is on a
 	// channel if it is tuned to its center, or if all of its sample rate fits in.
@@ -39,16 +39,19 @@ type Verdict struct {
 	Violations int
 	ByRule     map[Rule]int
 	First      []Violation
+	// Causes says, for the first 16 visits that were harmed, how that came about.
+	Causes []string
 
-	// Onsets counts the times that a primary came on. The two reactions cover
+	// Onsets counts the primaries' visits. The two reactions cover
 	// all of them, and Latest holds the latest 256, oldest first.
 	Onsets        int
 	WorstReaction time.Duration
 	MeanReaction  time.Duration
 	Latest        []Onset
 
-	// Radios is in the scene's order.
-	Radios []Usage
+	// Radios and Primaries are in the scene's order.
+	Radios    []Usage
+	Primaries []Record
 	// Margins has the protected receivers that a radio reached while they were protected.
 	Margins []Margin
 }
@@ -65,14 +68,34 @@ func (v Violation) String() string {
 	return fmt.Sprintf("at %v for %v: %s", v.From.Round(time.Microsecond), v.To-v.From, v.Detail)
 }
 
-// An Onset is a primary coming on.
+// An Onset is the start of a primary's visit.
 type Onset struct {
 	Primary string
 	At      time.Duration
-	// Reaction runs to the last moment of this stay at which one of the primary's
+	// Reaction runs to the last moment of this visit at which one of the primary's
 	// channels was unsafe, so a pause in transmitting does not end it. It is zero
 	// if none ever was, and may still grow while the primary is on.
 	Reaction time.Duration
+	// Sparse says that the visit opened with bursts that a look may miss.
+	Sparse bool
+	// Detection is how long it took to be Heard, if it has been.
+	Heard     bool
+	Detection time.Duration
+}
+
+// A Record is how one primary has fared. Graces make no difference to it.
+type Record struct {
+	Name string
+	// Of its Visits, so many were Heard. The first of those took FirstDetection.
+	Visits, Heard                  int
+	FirstDetection, WorstDetection time.Duration
+	// WorstBusyReaction is the longest Reaction to a visit that was not Sparse.
+	WorstBusyReaction time.Duration
+	// AirTime is how long it has radiated, and Harmed how much of that while one of its channels was unsafe.
+	AirTime, Harmed time.Duration
+	// StayOnceHeard is how long it has been on after a visit's first detection,
+	// gaps between bursts included, and UnsafeOnceHeard the unsafe part of that.
+	StayOnceHeard, UnsafeOnceHeard time.Duration
 }
 
 // Usage is what one radio has radiated.
@@ -116,6 +139,13 @@ func (r *Referee) Verdict() Verdict {
 	v.MeanReaction = r.totalReaction / time.Duration(max(1, r.onsets))
 	for _, onset := range r.latest {
 		v.Latest = append(v.Latest, *onset)
+	}
+	for _, c := range r.causes {
+		v.Causes = append(v.Causes, c.String())
+	}
+	for _, p := range r.primaries {
+		p.record.Name = p.Name
+		v.Primaries = append(v.Primaries, p.record)
 	}
 	for i := range r.radios {
 		v.Radios = append(v.Radios, r.usage(i, now))

@@ -43,10 +43,12 @@ func (v *view) of(p *primary, band units.Band) []complex64 {
 	relative := func(f units.Hertz) float64 { return max(-0.5, min(float64((f-band.Center)/band.Width), 0.5)) }
 	w := waveform{kind: p.Kind, low: relative(p.Band.Low()), high: relative(p.Band.High())}
 	switch p.Kind {
+	case Periodic:
+		w.kind = Continuous
 	case Tone:
 		w.low, w.high = relative(p.Band.Center), relative(p.Band.Center)
-	case WiFi:
-		w.spacing = float64(p.Band.Width/band.Width) / subcarriers
+	case WiFi, Beacons:
+		w.kind, w.spacing = WiFi, float64(p.Band.Width/band.Width)/subcarriers
 	}
 	*v = view{band, waveforms.get(w, waveform.build)}
 	return v.table
