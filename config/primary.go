@@ -29,11 +29,12 @@ func decodePrimary(t *table, zone *zoneDraft) Primary {
 		Name:    need(t, "name", "every primary has one", name),
 		Band:    decodeBand(t),
 		Power:   need(t, "power", `give its power, as in "-60 dBm"`, power),
-		Kind:    get(t, "kind", "wifi", oneOf("kind", "wifi", "narrowband", "continuous")),
+		Kind:    get(t, "kind", "wifi", oneOf("kind", "wifi", "beacons", "periodic", "narrowband", "continuous")),
 		On:      get(t, "on", nil, then(list(span, maxSpans), inOrder)),
 		MeanOn:  get(t, "mean_on", 0, stay),
 		MeanOff: get(t, "mean_off", 0, stay),
 	}
+	decodeTraffic(t, &p)
 	channel := get(t, "channel", "", zone.channel())
 	switch {
 	case t.has("channel"):
@@ -54,6 +55,38 @@ func decodePrimary(t *table, zone *zoneDraft) Primary {
 		t.together("mean_on", "mean_off")
 	}
 	return p
+}
+
+// decodeTraffic reads when a primary radiates while it is on.
+func decodeTraffic(t *table, p *Primary) {
+	var jitter time.Duration
+	if p.Kind == "beacons" {
+		jitter = time.Millisecond
+	}
+	p.Burst = get(t, "burst", time.Millisecond, duration(10*time.Microsecond, time.Minute))
+	p.Interval = get(t, "interval", 102400*time.Microsecond, duration(100*time.Microsecond, time.Hour))
+	p.Jitter = get(t, "jitter", jitter, duration(0, time.Minute))
+	p.Load = get(t, "load", 0, within(number, 0, 1))
+	p.Busy = get(t, "busy", nil, then(list(span, maxSpans), inOrder))
+	p.CarrierSense = maybe(t, "carrier_sense", power)
+
+	switch p.Kind {
+	case "beacons":
+		if t.has("busy") {
+			t.require("load", "say how busy it is then, as in 0.5")
+		}
+	case "wifi":
+		t.refuse(`is for the kind "beacons"`, "load", "busy")
+	default:
+		t.refuse(`is for the kind "beacons"`, "load", "busy")
+		t.refuse(`is for the kinds "wifi" and "beacons"`, "carrier_sense")
+	}
+	if p.Kind != "beacons" && p.Kind != "periodic" {
+		t.refuse(`is for the kinds "beacons" and "periodic"`, "burst", "interval", "jitter")
+		p.Burst, p.Interval, p.Jitter = 0, 0, 0
+	} else if p.Burst+p.Jitter >= p.Interval {
+		t.fail("interval", "%v is too short for a burst of %v that may be %v late", p.Interval, p.Burst, p.Jitter)
+	}
 }
 
 func span(v *value) (Span, error) {

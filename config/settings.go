@@ -111,9 +111,10 @@ type Sensing struct {
 	NoiseCeiling     *units.DBFS
 	// Dwell is how much signal one look examines, at least.
 	Dwell time.Duration
-	// Period is the time from one quiet period to the next; zero suits the radio.
+	// Period is the time from one quiet period to the next, at most; zero suits the radio.
 	Period time.Duration
-	// Release is how long a channel must stay silent before it counts as clear.
+	// Release is how long a channel must stay silent before it counts as clear, at
+	// least. It must also have been checked for beacons.
 	Release time.Duration
 }
 
@@ -146,6 +147,8 @@ type Protected struct {
 	Position *units.Position
 	// Monitor names the node that stands beside this receiver, if any.
 	Monitor string
+	// Precaution is how much lower the links stay while that monitor cannot verify the limit.
+	Precaution units.Decibel
 }
 
 // Solver says how plans are made.
@@ -160,6 +163,9 @@ type Solver struct {
 	Horizon   time.Duration
 	// MoveMargin is the share of its rate that a link must gain to be moved.
 	MoveMargin float64
+	// ACLR is how far below its power each link is taken to leak into the band of
+	// its channel's width on either side. Zero means not at all.
+	ACLR units.Decibel
 	// HoldOff is how long a channel must stay clear before links return to it.
 	HoldOff time.Duration
 }

@@ -65,10 +65,18 @@ type Primary struct {
 	Position units.Position
 	Band     units.Band
 	Power    units.DBm
-	// Kind is "wifi", "narrowband" or "continuous".
+	// Kind is one of package sim's.
 	Kind            string
 	On              []Span
 	MeanOn, MeanOff time.Duration
+
+	// Burst, Interval and Jitter are the rhythm of "beacons" and "periodic".
+	Burst, Interval, Jitter time.Duration
+	// Load is the share of the time that the traffic between beacons takes, within Busy if that is given.
+	Load float64
+	Busy []Span
+	// CarrierSense is the power from our links above which it waits, if it does.
+	CarrierSense *units.DBm
 }
 
 // A Span is a stretch of a simulation's time.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/internal/bounds"
+	"github.com/coexistd/coexistd/internal/mask"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -50,6 +51,7 @@ func decodeSolver(t *table) Solver {
 		Handover:   get(t, "handover", 3500*time.Microsecond, duration(0, time.Minute)),
 		Horizon:    get(t, "horizon", 100*time.Millisecond, duration(time.Millisecond, time.Hour)),
 		MoveMargin: get(t, "move_margin", 0.05, plausible(number, bounds.MoveMargin)),
+		ACLR:       get(t, "aclr", mask.ModemACLR, within(decibel, 1, 200)),
 		HoldOff:    get(t, "hold_off", 3*time.Second, duration(0, 24*time.Hour)),
 	}
 }
@@ -105,11 +107,12 @@ func (z *zoneDraft) decodeChannel(t *table) Channel {
 	names := roster{}
 	for _, from := range t.tables("protected", maxProtected) {
 		p := Protected{
-			Name:     need(from, "name", "every protected receiver has one", name),
-			Loss:     maybe(from, "loss", loss),
-			Noise:    get(from, "noise", units.RoomTemperature, temperature(c.Band.Width)),
-			Position: maybe(from, "position", position),
-			Monitor:  get(from, "monitor", "", name),
+			Name:       need(from, "name", "every protected receiver has one", name),
+			Loss:       maybe(from, "loss", loss),
+			Noise:      get(from, "noise", units.RoomTemperature, temperature(c.Band.Width)),
+			Position:   maybe(from, "position", position),
+			Monitor:    get(from, "monitor", "", name),
+			Precaution: get(from, "precaution", 6, margin),
 		}
 		names.enrol(from, p.Name, "protected receiver")
 		c.Protected = append(c.Protected, p)

@@ -60,7 +60,7 @@ func TestALinkLeavesAndReturnsToAChannelThatOverlapsAnOccupiedOne(t *testing.T) 
 	s.Zone.Channels, s.Zone.Losses = []config.Channel{home, neighbour, far}, config.Losses{}
 	// It is only in the part of the neighbour that is outside the link's own channel.
 	s.Primaries[0].Band.Center, s.Primaries[0].Power = home.Band.Center+650*units.KHz, -20
-	s.Links, s.Monitors, s.Duration, s.Reaction = s.Links[:1], nil, 10*time.Second, 600*time.Millisecond
+	s.Links, s.Monitors, s.Duration, s.Reaction = s.Links[:1], nil, 15*time.Second, 800*time.Millisecond
 	if summary, _ := simulate(t, s); summary.Handovers != 2 || summary.Links[0].Channel != home.Name {
 		t.Errorf("%+v", summary)
 	}

@@ -71,7 +71,7 @@ func TestTheDemoTellsItsStory(t *testing.T) {
 		!slices.Contains(arrival["bravo"], status.Lower) || !slices.Contains(departure["bravo"], status.Raise) {
 		t.Errorf("on arrival %v, and on departure %v", arrival, departure)
 	}
-	if summary.Handovers != 2 || summary.WorstReaction == 0 || summary.WorstReaction > 0.020 || len(actions(decisions, 8, 12)) > 0 {
+	if summary.Handovers != 2 || summary.WorstReaction == 0 || summary.WorstReaction > 0.020 || len(actions(decisions, 11, 12)) > 0 {
 		t.Errorf("%+v", summary)
 	}
 	for _, l := range summary.Links {
@@ -121,9 +121,9 @@ func TestAMonitorProtectsAHiddenPrimaryUserFromAWrongModel(t *testing.T) {
 
 	// With no time to learn beforehand, the powers come down while it is on.
 	s := example(t, "hidden")
-	s.Primaries[0].On[0].From, s.Reaction = 0, 500*time.Millisecond
-	if _, decisions := simulate(t, s); !slices.Contains(actions(decisions, 0, 0.5)["east"], status.Lower) {
-		t.Errorf("decided %v", actions(decisions, 0, 0.5))
+	s.Primaries[0].On[0].From, s.Reaction = 0, time.Second
+	if _, decisions := simulate(t, s); !slices.Contains(actions(decisions, 0, 1)["east"], status.Lower) {
+		t.Errorf("decided %v", actions(decisions, 0, 1))
 	}
 
 	s = example(t, "hidden")

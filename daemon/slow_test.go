@@ -12,6 +12,8 @@ import (
 	"github.com/coexistd/coexistd/internal/status"
 )
 
+const thorough = true
+
 // usage is what a process holds.
 type usage struct {
 	heapKB                  uint64

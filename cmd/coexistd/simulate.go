@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
@@ -85,10 +86,10 @@ func simulationLog(con *console) *slog.Logger {
 }
 
 func objection(s daemon.Summary) error {
-	if s.Violations > 0 {
-		return fmt.Errorf("the referee saw %d violation(s)", s.Violations)
+	if s.Violations == 0 {
+		return nil
 	}
-	return nil
+	return fmt.Errorf("%s: the referee saw %d violation(s)", slices.Concat(s.Causes, s.FirstViolations)[0], s.Violations)
 }
 
 func printSummary(out io.Writer, s daemon.Summary) error {
@@ -98,15 +99,27 @@ func printSummary(out io.Writer, s daemon.Summary) error {
 	for _, l := range s.Links {
 		fmt.Fprintf(table, "%s\t%.1f%%\t%d\t%s\n", l.Name, 100*l.AirShare, l.Handovers, linkCells(l.Link))
 	}
+	if len(s.Primaries) > 0 {
+		fmt.Fprintln(table, "\nPRIMARY\tVISITS\tHEARD\tFIRST AFTER\tSLOWEST\tHARMED")
+	}
+	for _, p := range s.Primaries {
+		first, slowest := "-", "-"
+		if p.Heard > 0 {
+			first, slowest = fmt.Sprintf("%.0f ms", 1000**p.FirstDetection), fmt.Sprintf("%.0f ms", 1000**p.WorstDetection)
+		}
+		fmt.Fprintf(table, "%s\t%d\t%d\t%s\t%s\t%.2f%%\n", p.Name, p.Visits, p.Heard, first, slowest, 100*p.HarmedShare)
+	}
 	fmt.Fprintf(table, "\nDecisions\t%d, with %d handover(s)\n", s.Decisions, s.Handovers)
 	fmt.Fprintf(table, "Primary user onsets\t%d\n", s.Onsets)
-	fmt.Fprintf(table, "Slowest reaction\t%.1f ms of %.0f ms allowed\n", 1000*s.WorstReaction, 1000*s.AllowedReaction)
+	fmt.Fprintf(table, "Slowest reaction\t%.1f ms of %.0f ms allowed for a busy primary user\n", 1000*s.WorstReaction, 1000*s.AllowedReaction)
 	for _, m := range s.Margins {
 		fmt.Fprintf(table, "Least margin\t%v at %s on %s\n", m.Worst, m.Receiver, m.Channel)
 	}
 	fmt.Fprintf(table, "Violations\t%d\n", s.Violations)
-	for _, v := range s.FirstViolations {
-		fmt.Fprintf(table, "  %s\n", v)
+	// A cause explains many violations that are all alike.
+	const fewest = 3
+	for _, line := range slices.Concat(s.Causes[:min(len(s.Causes), fewest)], s.FirstViolations[:min(len(s.FirstViolations), fewest)]) {
+		fmt.Fprintf(table, "  %s\n", line)
 	}
 	return table.Flush()
 }

@@ -28,6 +28,8 @@ const (
 	NotGranted
 	CannotTransmit
 	BackedOff
+	AwaitingCheck
+	CheckUnderWay
 	NodeRemoved
 
 	// Of a Grant that the node's own config rules out.
@@ -47,6 +49,8 @@ const (
 	SecondClaimant
 	NoPlan
 	Sounding
+	Probing
+	Vacated
 	AwaitingPlan
 	AwaitingOldGrants
 	AwaitingDecreases
@@ -55,6 +59,7 @@ const (
 	// Of a new plan.
 	PrimaryUser
 	MonitorMissing
+	Suspect
 	ChannelClear
 	HoldOffOver
 	LinkReady
@@ -67,9 +72,15 @@ const (
 	NoiseChanged
 	ProtectedNoiseChanged
 	LossesCorrected
+	LeakageMeasured
+	MarginUnverified
+	MarginVerified
+	Probe
 
 	// Of a process.
 	CoordinatorStalled
+	OldHosts
+	OldCoordinator
 	NotConnected
 	// NodeDown names a node and gives its own Reason.
 	NodeDown
@@ -93,6 +104,8 @@ var words = [kinds]string{
 	NotSensing:     "not sensing",
 	NotGranted:     "not granted: {0}",
 	CannotTransmit: "the radio cannot transmit on the granted channel",
+	AwaitingCheck:  "checking the channel for beacons first",
+	CheckUnderWay:  "silent while the channel is checked for beacons",
 	BackedOff:      "backed off from a primary user",
 	NodeRemoved:    "the node is no longer in the config",
 
@@ -110,6 +123,8 @@ var words = [kinds]string{
 	OwnLossUnknown:        "the loss to its receiver is unknown: set link_loss, give positions and a model, or run a survey",
 	SecondClaimant:        "another node is this end of its link",
 	NoPlan:                "no plan could be made: {0}",
+	Probing:               "sounding at a safe power, to measure its loss to {0}",
+	Vacated:               "{0} is vacated for an unknown primary receiver",
 	Sounding:              "sounding for a survey",
 	AwaitingPlan:          "waiting for a plan that allows for the primary user",
 	AwaitingOldGrants:     "waiting for the previous coordinator's Grants to expire",
@@ -118,6 +133,7 @@ var words = [kinds]string{
 
 	PrimaryUser:           "primary user on {0}",
 	MonitorMissing:        "no word from monitor {0} about {1}",
+	Suspect:               "{0} overlaps the primary user's channel, and has not been sensed since",
 	ChannelClear:          "{0} is clear",
 	HoldOffOver:           "{0} has stayed clear for {1}",
 	LinkReady:             "{0} is ready",
@@ -129,8 +145,14 @@ var words = [kinds]string{
 	ChannelStale:          "{0} has not been sensed lately",
 	NoiseChanged:          "the temperature on {0} has changed",
 	ProtectedNoiseChanged: "the temperature at {0} has changed",
+	LeakageMeasured:       "monitor {0} hears our links at {1} from other channels",
+	MarginUnverified:      "monitor {0} cannot verify the limit at {1}, so {2} are kept in hand",
+	MarginVerified:        "monitor {0} has verified the losses to {1}",
+	Probe:                 "a muted link's loss to {0} is being measured",
 	LossesCorrected:       "monitor {0} finds the losses to {1} {2} less than modelled",
 
+	OldHosts:           "no checks for beacons, so an idle access point may be missed: upgrade {0}",
+	OldCoordinator:     "no checks for beacons, so an idle access point may be missed: upgrade the zone's older hosts",
 	CoordinatorStalled: "the coordinator has stalled",
 	NotConnected:       "not connected to a NATS server",
 	NodeDown:           "{0}: {1}",

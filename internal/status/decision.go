@@ -89,6 +89,6 @@ type Observer interface {
 	// Solved follows every run of the solver, whether or not it changed anything.
 	Solved(took time.Duration)
 	Decided(Decision)
-	// Reacted gives an upper bound on the time from a primary user's onset to a node's silence.
+	// Reacted follows a detection by a node that was on air. See Node.Reaction.
 	Reacted(node string, took time.Duration)
 }

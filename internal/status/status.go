@@ -91,11 +91,16 @@ type Node struct {
 	Power        units.DBm     `json:"power_dbm"`
 	Gain         units.Decibel `json:"gain_db"`
 	Rate         units.BitRate `json:"rate_bps"`
+	// NetRate is what the quiet periods leave of Rate.
+	NetRate units.BitRate `json:"net_rate_bps"`
+	// Lacks says what protection the zone goes without, if any.
+	Lacks reason.Reason `json:"lacks,omitzero"`
 	// Silence says why a transmitter is not transmitting, or why another node is not sensing.
 	Silence reason.Reason `json:"silence,omitzero"`
 
 	ClockError Seconds `json:"clock_error_seconds"`
-	// Reaction is an upper bound on the time from the latest primary user's onset to our silence.
+	// Reaction is for how long the node transmitted after its last clear look before the
+	// latest detection. It is the reaction to a busy primary user; a sparse one may have come earlier.
 	Reaction Seconds `json:"reaction_seconds"`
 	// Channels holds those that the node has looked at.
 	Channels []Channel    `json:"channels"`
@@ -166,6 +171,23 @@ type Channel struct {
 	Clipped     bool         `json:"clipped"`
 	// Age is the time since the last look.
 	Age Seconds `json:"age_seconds"`
+	// Listened is the share of the time lately that it was listened to: in a Zone, by the node that listens most.
+	Listened float64 `json:"listened_share"`
+	// Duty is the share of the time that its primary user is on, by estimate.
+	Duty float64 `json:"duty"`
+	// HeardBy names, in a Zone, the nodes that hear a primary user.
+	HeardBy []string `json:"heard_by,omitempty"`
+	// Counters are a node's own.
+	Counters ChannelCounters `json:"counters,omitzero"`
+}
+
+// ChannelCounters count from the opening of the radio.
+type ChannelCounters struct {
+	Listened Seconds `json:"listened_seconds"`
+	// Checks counts those that heard nothing.
+	Checks uint64 `json:"clear_checks"`
+	// Relapses counts the detections that came soon after a release.
+	Relapses uint64 `json:"relapses"`
 }
 
 // A Zone is all links as their coordinator sees them.
@@ -178,6 +200,8 @@ type Zone struct {
 	// Protected holds every configured receiver, also on clear channels.
 	Protected []Protected `json:"protected"`
 	Members   []Member    `json:"members"`
+	// Lacks says what protection the zone goes without, if any.
+	Lacks reason.Reason `json:"lacks,omitzero"`
 }
 
 // A Link is one transmitter and receiver, as last granted.
@@ -188,7 +212,9 @@ type Link struct {
 	Transmitting bool          `json:"transmitting"`
 	Power        units.DBm     `json:"power_dbm"`
 	Rate         units.BitRate `json:"rate_bps"`
-	Reason       reason.Reason `json:"reason"`
+	// NetRate is what the quiet periods leave of Rate.
+	NetRate units.BitRate `json:"net_rate_bps"`
+	Reason  reason.Reason `json:"reason"`
 }
 
 // Protected is a primary user's receiver.
@@ -204,7 +230,26 @@ type Protected struct {
 	Margin units.Decibel `json:"margin_db"`
 	// Correction is by how much a monitor has found the model too hopeful.
 	Correction units.Decibel `json:"correction_db"`
+
+	// Basis says what is known of the margin. Measured is set if that is a measurement.
+	Basis    Basis          `json:"basis"`
+	Measured *units.Decibel `json:"measured_margin_db,omitzero"`
+	// Precaution is what plans keep in hand for each link whose loss is unverified, if there is one.
+	Precaution units.Decibel `json:"precaution_db,omitzero"`
 }
+
+// A Basis is what a margin rests on.
+type Basis string
+
+// The bases.
+const (
+	// Measured: a monitor beside the receiver measures our links as they are now.
+	Measured Basis = "measured"
+	// Modelled: the losses are stated, modelled or were measured earlier, and nothing speaks against them.
+	Modelled Basis = "modelled"
+	// Unverified: a monitor should vouch for the losses, and cannot.
+	Unverified Basis = "unverified"
+)
 
 // A Member is a node that the coordinator has heard from lately.
 type Member struct {

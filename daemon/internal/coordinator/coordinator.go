@@ -50,6 +50,8 @@ type Coordinator struct {
 	timing  timing
 	steady  steadiness
 	losses  lossCache
+	// leaksAfar says that a monitor has heard links from beyond their leakage, so that all channels are coupled.
+	leaksAfar bool
 	// causes are the reasons for a new plan, which is due at planAt.
 	causes []reason.Reason
 	planAt time.Duration

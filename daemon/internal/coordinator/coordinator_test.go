@@ -182,7 +182,7 @@ func TestUnknownMeansCareful(t *testing.T) {
 		spoil func(*zone, *puppet)
 		want  string
 	}{
-		"no protected receiver": {func(z *zone, _ *puppet) { z.channels[0].protected = nil }, unknownReceiver},
+		"no protected receiver": {func(z *zone, _ *puppet) { z.channels[0].protected = nil }, "unknown primary receiver"},
 		"no loss to it":         {func(_ *zone, p *puppet) { delete(p.Profile.Losses, "pu") }, "pu"},
 		"no loss of its own":    {func(_ *zone, p *puppet) { delete(p.Profile.Losses, "a") }, "link_loss"},
 	} {

@@ -22,7 +22,7 @@ func (c *Coordinator) issue() []protocol.Grant {
 		}
 		g := c.draft(m, excess)
 		last := m.granted
-		if m.answered && g.Terms() == last.Terms() && g.Steady == last.Steady && g.Reason == last.Reason && g.Rate == last.Rate {
+		if m.answered && g.Terms() == last.Terms() && g.Steady == last.Steady && g.Reason == last.Reason && g.Rate == last.Rate && (g.Cleared == 0) == (last.Cleared == 0) {
 			continue
 		}
 		c.seq++
@@ -40,6 +40,9 @@ func (c *Coordinator) issue() []protocol.Grant {
 func (c *Coordinator) draft(m *member, excess [][]*member) protocol.Grant {
 	t := c.timing
 	g := protocol.Grant{Schedule: t.schedule, Guard: t.guard, Tolerance: t.tolerance, Alone: t.alone, Order: c.target(m)}
+	if ch := c.channel(g.Channel); ch != nil && g.Transmit {
+		g.Cleared = ch.cleared
+	}
 	switch l := m.link; {
 	case m.is(protocol.Monitor) || g.Sounding && !g.Transmit:
 		g.Steady = c.steady.serial()
@@ -112,7 +115,7 @@ func (c *Coordinator) increaseWaits(l *link, excess [][]*member) reason.Reason {
 	}
 	for i, members := range excess {
 		for _, m := range members {
-			if m != l.tx && l.channel.coupled[i] {
+			if m != l.tx && (l.channel.coupled[i] || c.leaksAfar) {
 				return reason.Of(reason.AwaitingDecreases)
 			}
 		}

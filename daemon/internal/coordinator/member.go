@@ -54,14 +54,31 @@ func (c *Coordinator) hear(m *member, r protocol.Report, arrived time.Duration) 
 	}
 	m.sent = min(arrived, r.ZoneTime+r.ClockError)
 	m.ledger.acknowledge(r.Applied.Seq)
+	if len(r.Observations) == 0 {
+		for i := range m.observations {
+			m.observations[i].vouches = false
+		}
+	}
 	for _, o := range r.Observations {
 		switch ch := c.channel(o.Channel); {
 		case ch == nil:
 		case ch.Band == o.Band:
-			m.observations[ch.index] = observation{Observation: o, known: true, at: m.sent - o.Age}
+			c.observe(m, ch, o)
 		default:
 			m.mismatch = reason.Of(reason.ChannelDiffers, ch.Name, o.Band.String(), ch.Band.String())
 		}
+	}
+}
+
+func (c *Coordinator) observe(m *member, ch *channel, o protocol.Observation) {
+	last := &m.observations[ch.index]
+	// A node whose radio has been opened anew has forgotten a primary user, and has not found it gone.
+	if c.witnesses(m, ch) && !o.Occupied && !o.Checked && c.timing.schedule.Checks() {
+		return
+	}
+	*last = observation{
+		Observation: o, known: true, at: m.sent - o.Age, checkedAt: m.sent - o.CheckAge, reported: m.sent,
+		vouches: last.vouches || o.Occupied || o.Checked,
 	}
 }
 

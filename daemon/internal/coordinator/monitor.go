@@ -1,118 +1,190 @@
 package coordinator
 
 import (
+	"maps"
+	"math"
 	"slices"
 	"time"
 
-	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
 
 const (
-	// A monitor is believed after this many looks, beyond this many standard
-	// errors: a bursty primary user beside it makes single looks wild.
-	leastLooks = 6
-	confidence = 5
-	// correctionSlack is added to each correction, so that a few are enough.
+	// A reading's bounds are confidence standard errors from it. It is precise if they are within that share of it.
+	confidence, precision = 5, 0.3
+	// A reading up to modelTolerance times the model agrees with it, and one up to
+	// limitTolerance times the limit with that: both allow for the meter's own bias.
+	modelTolerance, limitTolerance = 1.06, 1.02
+	// The losses are verified once the most that a reading can be is within 1.5 dB of the model.
+	verifiedWithin = 1.41
+	// correctionSlack is added to each correction, so that one is enough.
 	correctionSlack units.Decibel = 0.5
-	// clippedCorrection is added when our links saturate the monitor, which then reads too little.
-	clippedCorrection units.Decibel = 6
-	// A correction that has become more than twice what is needed shrinks by 1 dB this often.
-	relaxInterval = time.Minute
-)
+	// A correction is eased once it is this much more than is needed. One that was
+	// learnt beside a primary user is eased in its absence only if it is far more,
+	// since other links may be the loud ones then.
+	needless, plainlyNeedless units.Decibel = 1.25, 6
+	// Easing waits for firstPatience, and twice as long each time that it has proved wrong.
+	firstPatience, mostPatience = time.Second, 10 * time.Minute
 
-// protected is a primary user's receiver on one channel, with what its monitor has taught us.
-type protected struct {
-	config.Protected
-	// measured is what its monitor hears without us.
-	measured   plannedNoise
-	correction *correction
-}
+	// verificationLife is how long a link's loss is trusted after it was last measured.
+	verificationLife = 10 * time.Minute
+)
 
 // A correction is taken off every modelled loss to one receiver, on all of its channels.
 type correction struct {
 	units.Decibel
 	channels []*channel
-	// steady is the stretch in which it was last changed, at the time at.
+	// It was last changed at the time at, in the stretch steady.
 	steady uint64
 	at     time.Duration
+	// besidePrimary says that it was last raised while the channel was occupied, and eased that it has been lowered since.
+	besidePrimary, eased bool
+	patience             time.Duration
+
+	// verified says when each link's loss was last confirmed.
+	verified map[*link]time.Duration
+	probe    probeTimer
 }
 
-// applyMonitors corrects the model wherever a monitor measures more than it predicts.
+// applyMonitors brings the model into line with what the monitors measure. They
+// also learn while the channel is clear, so that the limit holds from the start of a primary user's visit.
 func (c *Coordinator) applyMonitors() {
 	for _, ch := range c.channels {
 		for _, p := range ch.protected {
-			m := c.activeMonitor(p, ch)
-			if m == nil || m.answered || m.granted.Channel != ch.Name {
+			if p.Monitor == "" {
 				continue
 			}
-			c.trackNoise(ch, p, m.observations[ch.index])
-			if ours := m.report.Contribution; c.steady.holds(ours.Steady) && ours.Looks >= leastLooks {
-				c.correctLosses(ch, p, ours)
+			if m := c.activeMonitor(p, ch); m != nil && !m.answered && m.granted.Channel == ch.Name {
+				c.trackBackground(ch, p, m.observations[ch.index])
+				if ours := m.report.Contribution; c.steady.holds(ours.Steady) && ours.Looks >= leastLooks && c.asPlanned() {
+					c.assess(ch, p, ours)
+				}
 			}
+			c.expireVerifications(p)
+			c.reviewProbe(ch, p)
 		}
 	}
 }
 
-// trackNoise leaves room for what the monitor reads without us. A reading that is
-// over the limit by itself is the primary user's own signal, which does its
-// receiver no harm, and then the monitor's noise floor counts in its place.
-func (c *Coordinator) trackNoise(ch *channel, p *protected, s observation) {
-	reading := s.Temperature
-	if reading*noiseAllowance >= ch.Limit {
-		reading = s.Noise
-	}
-	if p.measured.follow(reading, ch, c.now) && ch.occupied && len(c.causes) == 0 {
+// leastLooks is how many a reading needs. A monitor of this release waits for more by itself.
+const leastLooks = 6
+
+// asPlanned reports whether no link has been told to change since the last Step.
+func (c *Coordinator) asPlanned() bool {
+	return !slices.ContainsFunc(c.links, func(l *link) bool { return l.order().Transmit && l.order() != l.target })
+}
+
+// trackBackground leaves room for the noise and for foreign signals. The primary
+// user's own signal does its receiver no harm, however strong or weak it is.
+func (c *Coordinator) trackBackground(ch *channel, p *protected, o observation) {
+	if p.background.follow(o.Noise+o.Foreign, ch, c.now) && ch.occupied && len(c.causes) == 0 {
 		c.replan(reason.Of(reason.ProtectedNoiseChanged, p.Name))
 	}
 }
 
-// noise is what plans take the receiver to hear without us.
-func (p *protected) noise() units.Kelvin { return max(p.Noise, p.measured.Kelvin) }
-
-// correctLosses also learns while the channel is clear, so that the limit
-// holds from the start of a primary user's next visit.
-func (c *Coordinator) correctLosses(ch *channel, p *protected, ours protocol.Contribution) {
-	fix, expected := p.correction, c.modelled(ch, p)
-	ripe := c.now-fix.at >= relaxInterval
-	if expected == 0 || ours.Steady == fix.steady && !ripe {
-		return
-	}
+// assess compares a reading of our links with the model.
+func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contribution) {
+	fix, expected, room := p.correction, c.modelled(ch, p), ch.Limit*limitTolerance-p.noise()
 	least, most := ours.Temperature-confidence*ours.Error, ours.Temperature+confidence*ours.Error
-	switch {
-	case least > expected*1.05 || ch.occupied && least+p.noise() > ch.Limit:
-		fix.Decibel += max(0, units.FromRatio(float64(ours.Temperature/expected))) + correctionSlack
-	case ours.Clipped && ch.occupied:
-		fix.Decibel += clippedCorrection
-	case fix.Decibel > 0 && !ours.Clipped && most < expected/2 && ripe:
-		fix.Decibel = max(0, fix.Decibel-1)
-	default:
+	likely := least
+	if most-ours.Temperature <= precision*ours.Temperature {
+		likely = ours.Temperature
+	}
+	if ours.Clipped {
+		most = units.Kelvin(math.Inf(1))
+	}
+	if p.latest.steady = 0; likely == ours.Temperature && !ours.Clipped || most <= room || least > room {
+		p.latest.Kelvin, p.latest.steady = max(ours.Temperature, 0), ours.Steady
+	}
+	if fix.steady == ours.Steady && c.now < fix.at+firstPatience {
 		return
 	}
-	fix.steady, fix.at = ours.Steady, c.now
-	if slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
-		c.replan(reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
+
+	fromAfar := !slices.ContainsFunc(c.links, func(l *link) bool { return l.order().Transmit && l.order().Band.Overlap(ch.Band) > 0 })
+	excess := least > expected*modelTolerance || ch.occupied && least > max(room, 0) && expected <= room
+	switch {
+	case excess && fromAfar:
+		// What is too faint to matter is not worth coupling all channels for.
+		if whole := c.arriving(ch, p, func(units.Band) float64 { return 1 }); whole > 0 && least > room/4 {
+			p.leakage, c.leaksAfar = float64(max(likely, expected)/whole)*correctionSlack.Ratio(), true
+			c.noteCorrection(p, ours.Steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
+		}
+	case expected == 0:
+	case excess:
+		if fix.eased {
+			fix.patience = min(max(2*fix.patience, 4*firstPatience), mostPatience)
+		}
+		fix.Decibel += max(0, units.FromRatio(float64(likely/expected))) + correctionSlack
+		fix.besidePrimary, fix.eased = ch.occupied, false
+		c.noteCorrection(p, ours.Steady, reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
+	case most <= expected*verifiedWithin:
+		c.verify(ch, p)
+		c.ease(ch, p, ours.Steady, units.FromRatio(float64(expected/max(most, 1))), fromAfar)
 	}
 }
 
-// correctedLoss is the loss that plans go by.
-func (c *Coordinator) correctedLoss(l *link, p *protected) units.Decibel {
-	return max(0, c.protectedLoss(l, p)-p.correction.Decibel)
+// ease takes back what a reading shows to be spare.
+func (c *Coordinator) ease(ch *channel, p *protected, steady uint64, spare units.Decibel, fromAfar bool) {
+	fix := p.correction
+	switch {
+	case spare < needless || c.now < fix.at+max(fix.patience, firstPatience):
+	case fromAfar && p.leakage > 0:
+		if p.leakage /= (spare - correctionSlack).Ratio(); p.leakage < negligibleLeakage {
+			p.leakage = 0
+		}
+		c.noteCorrection(p, steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
+	case fromAfar || fix.Decibel == 0:
+		// Leakage that is less than allowed for says nothing of the losses.
+	case ch.occupied || !fix.besidePrimary || spare >= plainlyNeedless:
+		fix.Decibel, fix.eased = max(0, fix.Decibel-spare+correctionSlack), true
+		c.noteCorrection(p, steady, reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
+	}
 }
 
-// modelled returns what the granted links should add at a protected receiver.
-func (c *Coordinator) modelled(ch *channel, p *protected) units.Kelvin {
-	var sum units.Watt
+// negligibleLeakage is 120 dB down.
+const negligibleLeakage = 1e-12
+
+func (c *Coordinator) noteCorrection(p *protected, steady uint64, why reason.Reason) {
+	fix := p.correction
+	if fix.steady, fix.at = steady, c.now; slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
+		c.replan(why)
+	}
+}
+
+// verify vouches for the links that were just measured.
+func (c *Coordinator) verify(ch *channel, p *protected) {
 	for _, l := range c.links {
-		if o := l.order(); o.Transmit {
-			share := units.Watt(o.Band.Overlap(ch.Band) / o.Band.Width)
-			sum += share * o.Power.Add(-c.correctedLoss(l, p)).Watts()
+		if o := l.order(); o.Transmit && c.share(o.Band, ch, p) > 0 {
+			if p.unverified(l) && slices.ContainsFunc(p.correction.channels, (*channel).isOccupied) {
+				c.replan(reason.Of(reason.MarginVerified, p.Monitor, p.Name))
+			}
+			p.correction.verified[l] = c.now
 		}
 	}
-	return sum.Temperature(ch.Band.Width)
 }
+
+func (c *Coordinator) expireVerifications(p *protected) {
+	fix := p.correction
+	before := len(fix.verified)
+	maps.DeleteFunc(fix.verified, func(_ *link, at time.Duration) bool { return c.now-at >= verificationLife })
+	if len(fix.verified) < before && slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
+		c.replan(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
+	}
+}
+
+// unverifiedLink returns a link that reaches a receiver over an unverified loss, or nil.
+func (c *Coordinator) unverifiedLink(ch *channel, p *protected) *link {
+	for _, l := range c.links {
+		if !l.trouble.Given() && c.share(l.channel.Band, ch, p) > 0 && p.unverified(l) {
+			return l
+		}
+	}
+	return nil
+}
+
+func (c *Coordinator) measuredNow(p *protected) bool { return c.steady.holds(p.latest.steady) }
 
 // monitoredChannel returns the channel that a monitor looks at in every frame; it only
 // visits the others. Of the channels on which it stands beside a protected
@@ -131,10 +203,16 @@ func (c *Coordinator) monitoredChannel(m *member) *channel {
 	if len(watched) == 0 {
 		return home
 	}
-	return watched[max(0, slices.IndexFunc(watched, c.inUse))]
+	if i := slices.IndexFunc(watched, c.inUse); i >= 0 {
+		return watched[i]
+	}
+	reached := func(ch *channel) bool {
+		return slices.ContainsFunc(c.links, func(l *link) bool { return l.target.Transmit && c.harms(l.channel.Band, ch) })
+	}
+	return watched[max(0, slices.IndexFunc(watched, reached))]
 }
 
-// inUse reports whether the last plan has a link reach the channel.
+// inUse reports whether the last plan has a link on the channel, or on one that overlaps it.
 func (c *Coordinator) inUse(ch *channel) bool {
 	return slices.ContainsFunc(c.links, func(l *link) bool { return l.power != nil && l.channel.Band.Overlap(ch.Band) > 0 })
 }

@@ -12,10 +12,6 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// unknownReceiver stands for the receivers of a primary user that has none
-// configured. It has no headroom, so the channel is vacated.
-const unknownReceiver = "an unknown primary receiver"
-
 // An allocator is the planner that has the solver allocate channels and powers.
 type allocator struct{}
 
@@ -57,11 +53,16 @@ func (c *Coordinator) plan() Outcome {
 			why = reason.Of(reason.NoPlan, err.Error())
 		default:
 			a, why = plan.Links[next], reason.Text(plan.Links[next].Bound.String())
-			next++
+			if next++; a.Action == solver.Mute && l.channel.vacatedFor() != nil {
+				why = reason.Of(reason.Vacated, l.channel.Name)
+			}
 		}
 		if change, changed := c.assign(l, a, why); changed {
 			d.Changes = append(d.Changes, change)
 		}
+	}
+	if err == nil {
+		c.startProbes(d.Problem, plan, links)
 	}
 	for _, ch := range c.channels {
 		ch.newlyOccupied = false
@@ -90,7 +91,7 @@ func solve(p *solver.Problem, o solver.Options) (plan solver.Plan, repaired bool
 func (c *Coordinator) problem(links []*link) *solver.Problem {
 	s := c.Zone.Solver
 	p := &solver.Problem{
-		MinSINR: s.MinSINR, Handover: s.Handover, Horizon: s.Horizon, MoveMargin: s.MoveMargin,
+		MinSINR: s.MinSINR, Handover: s.Handover, Horizon: s.Horizon, MoveMargin: s.MoveMargin, ACLR: s.ACLR,
 		Loss: c.lossMatrix(links),
 	}
 	if s.ServeAll {
@@ -111,19 +112,7 @@ func (c *Coordinator) solverChannel(ch *channel, links []*link) solver.Channel {
 	for i, l := range links {
 		stated.Noise[i] = l.noise[ch.index].Kelvin
 	}
-	if !ch.occupied {
-		return stated
-	}
-	for _, p := range ch.protected {
-		losses := make([]units.Decibel, len(links))
-		for i, l := range links {
-			losses[i] = c.correctedLoss(l, p)
-		}
-		stated.Protected = append(stated.Protected, solver.Protected{Name: p.Name, Noise: p.noise(), Loss: losses})
-	}
-	if len(ch.protected) == 0 {
-		stated.Protected = []solver.Protected{{Name: unknownReceiver, Noise: ch.Limit, Loss: make([]units.Decibel, len(links))}}
-	}
+	stated.Protected = c.solverReceivers(ch, links)
 	return stated
 }
 
@@ -135,7 +124,7 @@ func (c *Coordinator) solverLink(l *link) solver.Link {
 		stated.Channel = l.origin.Name
 	}
 	for _, ch := range c.channels {
-		if !l.usable[ch.index] || l.avoids(ch) {
+		if !l.usable[ch.index] || l.avoids(ch) || ch.vacatedFor() != nil || c.crowdsPrimary(l, ch) {
 			stated.Barred = append(stated.Barred, ch.Name)
 		}
 	}
@@ -149,10 +138,18 @@ func (l *link) mayReturn() bool {
 // avoids reports whether moving to a channel would risk flapping. A link that
 // has no place, or has just been disturbed in its own, cannot be choosy.
 func (l *link) avoids(ch *channel) bool {
-	if ch == l.channel || !l.target.Transmit || ch == l.origin && l.mayReturn() {
+	if ch == l.channel || !l.target.Transmit || l.power == nil || ch == l.origin && l.mayReturn() {
 		return false
 	}
 	return !ch.calm() || l.pinnedUntil != 0
+}
+
+// crowdsPrimary reports whether a move to a channel would take a link only to
+// another part of the band of the primary user that it is leaving, when a calm one is open to it.
+func (c *Coordinator) crowdsPrimary(l *link, ch *channel) bool {
+	same := func(other *channel) bool { return other.occupied && slices.Contains(l.channel.nearby, other) }
+	return ch != l.channel && l.channel.reachesPrimary() && slices.ContainsFunc(ch.overlapping, same) &&
+		slices.ContainsFunc(c.channels, func(other *channel) bool { return other.calm() && l.usable[other.index] })
 }
 
 // assign gives a link its part of a plan, and says what that changes.

@@ -1,7 +1,10 @@
 package coordinator
 
 import (
+	"slices"
+
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/units"
 )
@@ -20,17 +23,14 @@ func (c *Coordinator) Status() *status.Zone {
 			z.Channels = append(z.Channels, s)
 		}
 		for _, p := range ch.protected {
-			t := max(p.noise()+c.modelled(ch, p), 1)
-			z.Protected = append(z.Protected, status.Protected{
-				Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.occupied,
-				Temperature: t, Margin: units.FromRatio(float64(ch.Limit / t)), Correction: p.correction.Decibel,
-			})
+			z.Protected = append(z.Protected, c.protectedStatus(ch, p))
 		}
 	}
 	for _, l := range c.links {
 		s := status.Link{Name: l.name, Channel: l.channel.Name, Reason: l.reason}
 		if o := l.order(); o.Transmit {
 			s.Channel, s.Transmitting, s.Power, s.Rate = o.Channel, true, o.Power, l.rate
+			s.NetRate = l.rate * units.BitRate(c.timing.schedule.AirShare(l.tx.report.Profile.Turnaround+2*c.timing.guard))
 		}
 		z.Links = append(z.Links, s)
 	}
@@ -43,7 +43,42 @@ func (c *Coordinator) Status() *status.Zone {
 			})
 		}
 	}
+	z.Lacks = c.lacks()
 	return z
+}
+
+// lacks names the members that keep the zone from checking for beacons.
+func (c *Coordinator) lacks() reason.Reason {
+	var old []string
+	for _, m := range c.members {
+		if needs := m.report.Profile.Needs; !m.gone() && needs.Period > 0 && !needs.Checks() {
+			old = append(old, m.name)
+		}
+	}
+	if len(old) == 0 {
+		return reason.Reason{}
+	}
+	return reason.Of(reason.OldHosts, status.JoinBriefly(old))
+}
+
+func (c *Coordinator) protectedStatus(ch *channel, p *protected) status.Protected {
+	margin := func(t units.Kelvin) units.Decibel { return units.FromRatio(float64(ch.Limit / max(t, 1))) }
+	t := max(p.noise()+c.modelled(ch, p), 1)
+	s := status.Protected{
+		Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.occupied, Basis: status.Modelled,
+		Temperature: t, Margin: margin(t), Correction: p.correction.Decibel,
+	}
+	unverified := c.unverifiedLink(ch, p) != nil
+	if unverified {
+		s.Precaution = p.Precaution
+	}
+	switch {
+	case c.measuredNow(p) && c.activeMonitor(p, ch) != nil:
+		s.Basis, s.Measured = status.Measured, new(margin(p.noise()+p.latest.Kelvin))
+	case unverified:
+		s.Basis = status.Unverified
+	}
+	return s
 }
 
 func (c *Coordinator) superseded(m *member) bool {
@@ -60,6 +95,9 @@ func (c *Coordinator) channelStatus(ch *channel) (s status.Channel, seen bool) {
 	s = status.Channel{Name: ch.Name, Band: ch.Band, Limit: ch.Limit, Occupied: ch.occupied}
 	for _, m := range c.members {
 		heard := m.observations[ch.index]
+		if c.witnesses(m, ch) && !slices.Contains(s.HeardBy, m.name) {
+			s.HeardBy = append(s.HeardBy, m.name)
+		}
 		if !c.fresh(heard) {
 			continue
 		}
@@ -67,7 +105,7 @@ func (c *Coordinator) channelStatus(ch *channel) (s status.Channel, seen bool) {
 			s.Age = age
 		}
 		s.Temperature, s.Noise, s.Clipped = max(s.Temperature, heard.Temperature), max(s.Noise, heard.Noise), s.Clipped || heard.Clipped
-		seen = true
+		s.Listened, s.Duty, seen = max(s.Listened, heard.Listened), max(s.Duty, heard.Duty), true
 	}
 	return s, seen
 }

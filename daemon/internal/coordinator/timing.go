@@ -20,7 +20,8 @@ const (
 // it silent. The tolerance promised to listeners thus never exceeds any guard
 // that a transmitter might still be using, nor the other way round.
 type timing struct {
-	schedule protocol.Schedule
+	// needed is what the radios need, and schedule that with as many checks of backups as are wanted now.
+	needed, schedule protocol.Schedule
 	// alone says that no member can be transmitting while another listens.
 	alone            bool
 	guard, tolerance time.Duration
@@ -52,7 +53,10 @@ func (t *timing) update(c *Coordinator) {
 		}
 	}
 	if schedule.Period > 0 {
-		t.schedule = schedule
+		t.needed = schedule
+	}
+	if t.schedule = t.needed; t.needed.Cycle.BackupEvery > 1 && c.wantsBackupChecks() {
+		t.schedule.Cycle.BackupEvery = 1
 	}
 	open := c.now >= c.opens
 	t.alone = open && (members == 1 || transmitters == 0)

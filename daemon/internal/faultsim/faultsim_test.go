@@ -63,7 +63,7 @@ func TestNoScheduleBreachesTheSafetyRules(t *testing.T) {
 // TestTheOrderOfChangesMatters builds the coordinator without the rule that
 // increases wait for decreases, and expects the test above to notice.
 func TestTheOrderOfChangesMatters(t *testing.T) {
-	const rule = "if m != l.tx && l.channel.coupled[i] {"
+	const rule = "if m != l.tx && (l.channel.coupled[i] || c.leaksAfar) {"
 	original, err := filepath.Abs("../coordinator/issue.go")
 	if err != nil {
 		t.Fatal(err)

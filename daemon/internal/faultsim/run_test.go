@@ -80,7 +80,7 @@ func (r *run) addNode(cfg *config.Config) {
 		h.generation++
 		generation, w := h.generation, &witness{host: h, sensed: map[units.Hertz]time.Duration{}}
 		n := node.New(node.Options{
-			Config: cfg, Session: generation, Clock: h, Log: r.log, Detected: r.checkDetection(h),
+			Config: cfg, Session: generation, Clock: h, Log: r.log, Detected: r.checkDetection(h), Hit: r.world.Hit(cfg),
 			Open: func(s sdr.Settings) (_ sdr.Device, err error) {
 				// The process before this one may still have the radio.
 				if w.Device, err = r.world.Air.Open(cfg.Node.Name, s); err != nil {
@@ -174,6 +174,7 @@ func (r *run) awaitRecovery() {
 
 func (r *run) judge() {
 	verdict := r.world.Air.Referee().Verdict()
+	r.breaches = append(r.breaches, verdict.Causes...)
 	for _, v := range verdict.First {
 		r.breaches = append(r.breaches, v.String())
 	}

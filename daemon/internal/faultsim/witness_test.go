@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/units"
 )
@@ -14,9 +15,9 @@ type witness struct {
 	sdr.Device
 	host *host
 	// grant is the newest delivered, and sensed says when each center was last listened to.
-	grant  protocol.Grant
-	sensed map[units.Hertz]time.Duration
-	center units.Hertz
+	grant             protocol.Grant
+	sensed            map[units.Hertz]time.Duration
+	listening, center units.Hertz
 	// queuedUntil is when the samples written so far will have left.
 	queuedUntil time.Duration
 }
@@ -28,10 +29,17 @@ func (w *witness) granted(g protocol.Grant) {
 }
 
 func (w *witness) Listen(center units.Hertz) error {
-	w.sensed[center] = w.host.Now()
+	w.listening = center
 	err := w.Device.Listen(center)
 	w.host.thaw()
 	return err
+}
+
+func (w *witness) Read(limit int) (iq.Block, error) {
+	w.sensed[w.listening] = w.host.Now()
+	block, err := w.Device.Read(limit)
+	w.host.thaw()
+	return block, err
 }
 
 func (w *witness) Key(center units.Hertz, gain units.Decibel) error {
@@ -41,7 +49,12 @@ func (w *witness) Key(center units.Hertz, gain units.Decibel) error {
 
 func (w *witness) Write(samples []complex64) error {
 	now, info := w.host.Now(), w.Info()
-	w.queuedUntil = max(w.queuedUntil, now+info.Timing.Latency) + info.SampleRate.Duration(len(samples))
+	// The silence that fills up a block is not transmitted.
+	signal := len(samples)
+	for signal > 0 && samples[signal-1] == 0 {
+		signal--
+	}
+	w.queuedUntil = max(w.queuedUntil, now+info.Timing.Latency) + info.SampleRate.Duration(signal)
 	switch {
 	case w.queuedUntil > w.grant.Expires:
 		w.host.run.breach("%s queued samples for %v after its Grant's expiry", w.host.name, w.queuedUntil-w.grant.Expires)

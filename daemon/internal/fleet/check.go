@@ -44,6 +44,10 @@ func checkReport(r *protocol.Report) error {
 		within(&c, "observations.age_ns", o.Age, 0, maxReading)
 		within(&c, "observations.temperature_k", o.Temperature, 0, maxMagnitude)
 		within(&c, "observations.noise_k", o.Noise, 0, maxMagnitude)
+		within(&c, "observations.foreign_k", o.Foreign, 0, maxMagnitude)
+		within(&c, "observations.check_age_ns", o.CheckAge, 0, maxReading)
+		within(&c, "observations.listened", o.Listened, 0, 1)
+		within(&c, "observations.duty", o.Duty, 0, 1)
 	}
 	within(&c, "contribution.looks", r.Contribution.Looks, 0, math.MaxInt32)
 	within(&c, "contribution.temperature_k", r.Contribution.Temperature, -maxMagnitude, maxMagnitude)
@@ -59,6 +63,7 @@ func checkGrant(g *protocol.Grant) error {
 	c.reading("echo.report_sent_ns", g.Echo.ReportSent)
 	c.reading("echo.report_received_ns", g.Echo.ReportReceived)
 	c.reading("echo.grant_sent_ns", g.Echo.GrantSent)
+	c.reading("cleared_ns", g.Cleared)
 	c.schedule(g.Schedule)
 	within(&c, "guard_ns", g.Guard, 0, maxSpan)
 	within(&c, "tolerance_ns", g.Tolerance, 0, maxSpan)
@@ -79,6 +84,7 @@ func (c *checker) profile(p *protocol.Profile) {
 	c.text("profile.link", p.Link, bounds.NameBytes)
 	c.text("profile.home", p.Home, bounds.NameBytes)
 	c.schedule(p.Needs)
+	within(c, "profile.turnaround_ns", p.Turnaround, 0, maxSpan)
 	within(c, "profile.levels.count", p.Levels.Count, 0, bounds.Levels)
 	if p.Levels.Count > 1 && p.Levels.Step <= 0 {
 		c.fail("profile.levels has several powers but no step")
@@ -97,6 +103,11 @@ func (c *checker) schedule(s protocol.Schedule) {
 	within(c, "look_ns", s.Look, 1, maxSpan)
 	within(c, "retune_ns", s.Retune, 0, maxSpan) // a recording takes no time to tune
 	within(c, "long_every", s.LongEvery, 1, 1e6)
+	within(c, "cycle.check_ns", s.Cycle.Check, 0, maxSpan)
+	within(c, "cycle.stagger_ns", s.Cycle.Stagger, 0, maxSpan)
+	within(c, "cycle.far_retune_ns", s.Cycle.FarRetune, 0, maxSpan)
+	within(c, "cycle.visit_every", s.Cycle.VisitEvery, 0, 1e6)
+	within(c, "cycle.backup_every", s.Cycle.BackupEvery, 0, 1e6)
 }
 
 func (c *checker) band(b units.Band) {

@@ -125,7 +125,7 @@ func FuzzDecode(f *testing.F) {
 	f.Add([]byte(golden(f, "grant")))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		use := func(s protocol.Schedule) {
-			if s != (protocol.Schedule{}) && s.QuietEnd(s.Frame(time.Hour)) <= 0 {
+			if s != (protocol.Schedule{}) && s.FrameAt(time.Hour).End <= time.Hour {
 				t.Errorf("%+v overflows", s)
 			}
 		}

@@ -3,19 +3,18 @@ package modem
 import (
 	"math"
 
+	"github.com/coexistd/coexistd/internal/mask"
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
-const (
-	// spillLimit is the power allowed outside the channel, as a share of the level.
-	// For a waveform at that level, it says that the channel holds its 99% bandwidth.
-	spillLimit = 0.01
-	// With this many bins across the channel, the window leaks well under
-	// spillLimit from a waveform that is flat right up to the edges.
-	channelBins = 200
-)
+// spillLimit is the power allowed outside the channel, as a share of the level.
+var spillLimit = (-mask.ModemACLR).Ratio()
+
+// With this many bins across the channel, the window leaks well under
+// spillLimit from a waveform that is flat right up to the edges.
+const channelBins = 200
 
 // A spillMeter measures the power outside a channel that is centered on 0 Hz.
 type spillMeter struct {

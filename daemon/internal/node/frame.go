@@ -5,11 +5,9 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/config"
-	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/reason"
 )
-
-// anyTime is the deadline of a look outside the quiet periods: it is always past.
-const anyTime time.Duration = -1 << 62
 
 func (n *Node) runFrame() error {
 	n.timetable.advance(&n.holder.Grant, n.Now(), n.current())
@@ -17,6 +15,8 @@ func (n *Node) runFrame() error {
 		return err
 	}
 	switch k, keyed := n.transmitter.(*keyer); {
+	case n.timetable.Kind == protocol.BackupFrame:
+		return nil
 	case keyed && k.radio != nil:
 		return n.transmitPeriod(k)
 	case n.opts.Sink != nil && !n.holder.Sounding:
@@ -38,6 +38,12 @@ func (n *Node) alone() bool { return n.holder.Alone && !n.holder.expired && n.tr
 // inStep reports whether all transmitters keep the quiet periods that this node listens in.
 func (n *Node) inStep() bool { return n.current() && n.holder.clockWithin(n.holder.Tolerance) }
 
+// quietUntil returns the test of whether none of our own links can have been on
+// air during a look: it ended by the deadline, or this node is alone.
+func (n *Node) quietUntil(deadline time.Duration) func() bool {
+	return func() bool { return n.Now() <= deadline && n.inStep() || n.alone() }
+}
+
 func (n *Node) quietPeriod() error {
 	r, t := n.device.radio, &n.timetable
 	if err := n.waitUntil(t.start() - t.needs.Retune - r.info.Timing.Restart); err != nil || !n.current() {
@@ -53,14 +59,24 @@ func (n *Node) quietPeriod() error {
 			return err
 		}
 	}
-	if !n.inStep() && !n.alone() {
+	switch {
+	case t.Kind.Checks():
+		if err := n.check(first, n.quietUntil(t.quietEnd())); err != nil {
+			return err
+		}
+		return r.pretune(n.assigned())
+	case !n.inStep() && !n.alone():
 		return nil
 	}
-	overrun, err := n.timedLook(first, t.start()+t.schedule.Look)
+
+	spare := r.info.SampleRate.Samples(t.spareQuiet()) / len(first.hops)
+	spare -= spare % r.info.Timing.RXBlock
+	allotted := t.schedule.Look - r.info.SampleRate.Duration(spare*len(first.hops))
+	overrun, err := n.timedLook(first, n.sensor.samples+spare, t.start()+t.schedule.Look)
 	if err != nil {
 		return err
 	}
-	if t.needs.lateLooks.observe(overrun, t.schedule.Look, &t.needs.Look) {
+	if t.needs.lateLooks.observe(overrun, allotted, &t.needs.Look) {
 		n.log.Warn("looks keep running late, so longer quiet periods are requested", "look", t.needs.Look)
 	}
 	// Report a primary user before spending time elsewhere.
@@ -70,13 +86,22 @@ func (n *Node) quietPeriod() error {
 	return n.visit(t.visit(n.sensor.channels, first))
 }
 
-// visit spends the rest of a long quiet period on another channel, if there is one.
+// check checks a channel, unless the node is told to go elsewhere first.
+func (n *Node) check(ch *channel, quiet func() bool) error {
+	assigned := n.assigned()
+	return n.sensor.check(ch, quiet, func() (bool, error) {
+		err := n.attend()
+		return !n.stopping.Load() && !n.holder.expired && (n.assigned() == assigned || n.assigned() == ch), err
+	})
+}
+
+// visit spends the rest of a quiet period on another channel, if there is one.
 func (n *Node) visit(ch *channel) error {
 	if ch == nil {
 		return nil
 	}
 	t := &n.timetable
-	overrun, err := n.timedLook(ch, t.quietEnd())
+	overrun, err := n.timedLook(ch, n.sensor.samples, t.quietEnd())
 	if err != nil {
 		return err
 	}
@@ -87,8 +112,8 @@ func (n *Node) visit(ch *channel) error {
 }
 
 // timedLook takes a look of the quiet period, and returns by how much it overran.
-func (n *Node) timedLook(ch *channel, deadline time.Duration) (overrun time.Duration, err error) {
-	if err := n.look(ch, deadline, false); err != nil || n.alone() {
+func (n *Node) timedLook(ch *channel, samples int, deadline time.Duration) (overrun time.Duration, err error) {
+	if err := n.sensor.look(ch, samples, n.quietUntil(deadline)); err != nil || n.alone() {
 		return 0, err
 	}
 	if overrun = n.Now() - deadline; overrun > 0 {
@@ -97,26 +122,22 @@ func (n *Node) timedLook(ch *channel, deadline time.Duration) (overrun time.Dura
 	return overrun, nil
 }
 
-// look senses a channel. What it hears counts in full only if none of our own
-// links can have been on air: if it ended by the deadline, or this node is alone.
-// The back-off needs no step of its own: the last burst ended before this look,
-// and the gate forbids the next.
-func (n *Node) look(ch *channel, deadline time.Duration, keyed bool) error {
-	lastClear := ch.lookedAt
-	news, err := n.sensor.look(ch, func() bool { return n.Now() <= deadline && n.inStep() || n.alone() && !keyed })
-	if news != noNews {
+// heard follows each look that counts. The back-off needs no step of its own:
+// the last burst ended before this look, and the gate forbids the next.
+func (n *Node) heard(ch *channel, clearUntil time.Duration, what news) {
+	if what != noNews {
 		n.reporter.noteNews()
 	}
-	if news == detected {
-		n.noteDetection(ch, lastClear)
+	if n.opts.Hit != nil && ch.level.hit && what != checked {
+		n.opts.Hit(ch.Band, n.Now()-ch.level.began)
 	}
-	return err
-}
-
-func (n *Node) noteDetection(ch *channel, lastClear time.Duration) {
-	// The onset came after the last clear look began, and we were on air until our last burst ended.
-	if on, until := n.transmitter.lastBurst(); on == ch && (n.reporter.last.OnAir || until > lastClear) {
-		n.reporter.reaction = max(until-lastClear, 0)
+	if what != detected {
+		return
+	}
+	// A busy primary user came after the last clear look, or too late in it to be heard.
+	clearUntil -= lookSlack
+	if on, until := n.transmitter.lastBurst(); on == ch && (n.reporter.last.OnAir || until > clearUntil) {
+		n.reporter.reaction = max(until-clearUntil, 0)
 		if n.opts.Reacted != nil {
 			n.opts.Reacted(n.cfg.Node.Name, n.reporter.reaction)
 		}
@@ -126,31 +147,29 @@ func (n *Node) noteDetection(ch *channel, lastClear time.Duration) {
 	}
 }
 
-func (n *Node) spareChannel() *channel {
-	return n.timetable.spare(n.sensor.channels, n.assigned(), n.alone() && !n.holder.Transmit)
-}
-
-// transmitPeriod is a transmitter's time between two quiet periods. Permission
-// may come at any point in it.
+// transmitPeriod is a transmitter's time between two quiet periods. Permission may come at any point in it.
 func (n *Node) transmitPeriod(k *keyer) error {
-	spare, err := n.prepareSpareLook()
-	for err == nil {
-		if err = n.attend(); err != nil || !n.current() {
-			break
+	for t := &n.timetable; ; {
+		if err := n.attend(); err != nil || !n.current() {
+			return err
+		}
+		if ch := n.wantedCheck(); ch != nil {
+			if err := n.check(ch, n.alone); err != nil || !n.current() || n.wantedCheck() != nil {
+				return err
+			}
+			t.rejoin(n.holder.Schedule, n.Now())
+			continue
 		}
 		from, to := n.window()
-		opens, giveUp := from-k.radio.info.Timing.Latency, n.timetable.end()-n.timetable.schedule.Period/4
+		opens, giveUp := from-k.radio.info.Timing.Latency, t.end()-t.schedule.Period/4
 		switch p, gain, ok := k.allowed(n); {
-		case !k.worthStarting(max(n.Now(), opens), to):
+		case ok && !k.worthStarting(max(n.Now(), opens), to):
 			return nil
-		case n.Now() < opens:
+		case ok && n.Now() < opens:
 			n.nap(opens)
 		case ok:
-			if err = k.key(p, gain); err == nil && spare != nil {
-				err, spare = n.lookWhileKeyed(k, spare), nil
-			}
-			if err == nil {
-				err = k.sustain(n)
+			if err := k.transmit(n, p, gain); err != nil {
+				return err
 			}
 		default:
 			if n.nap(giveUp); n.Now() >= giveUp {
@@ -158,36 +177,13 @@ func (n *Node) transmitPeriod(k *keyer) error {
 			}
 		}
 	}
-	return err
 }
 
-// prepareSpareLook picks a backup channel for a full-duplex radio to sense
-// while it transmits, halfway between the visits in long quiet periods. If
-// tuning would interrupt the burst, it is done now.
-func (n *Node) prepareSpareLook() (*channel, error) {
-	r, f := n.device.radio, n.timetable.frame
-	spare, timing := n.spareChannel(), r.info.Timing
-	switch {
-	case r.info.Duplex != sdr.FullDuplex || spare == nil || len(spare.hops) > 1 || f.schedule.Long(f.number):
-		return nil, nil
-	case !timing.RetuneStopsTX:
-		return spare, nil
-	case f.number%f.schedule.LongEvery == f.schedule.LongEvery/2 && n.holder.Transmit:
-		return spare, r.pretune(spare)
+// wantedCheck returns the channel whose check is all that keeps the link off the
+// air, or nil. It is not worth waiting for the next cycle's.
+func (n *Node) wantedCheck() *channel {
+	if n.muteReason().Kind != reason.AwaitingCheck {
+		return nil
 	}
-	return nil, nil
-}
-
-func (n *Node) lookWhileKeyed(k *keyer, ch *channel) error {
-	timing, away := k.radio.info.Timing, n.timetable.needs.Look
-	if !timing.RetuneStopsTX {
-		away += 2 * timing.Retune
-	}
-	if _, err := k.feed(n, timing.Lead+away); err != nil {
-		return err
-	}
-	if err := n.look(ch, anyTime, true); err != nil || timing.RetuneStopsTX {
-		return err
-	}
-	return k.radio.pretune(k.burst.channel)
+	return n.assigned()
 }

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"math"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
@@ -29,7 +30,7 @@ func (n *Node) permit() (permit, bool) {
 		return permit{}, false
 	}
 	ch := n.sensor.channels.named(n.holder.Channel)
-	return permit{ch, n.holder.Order}, n.timetable.inFrame(ch.lookedAt)
+	return permit{ch, n.holder.Order}, n.Now() < n.clearedUntil(ch) && !ch.doubtful && n.Now() < n.timetable.staleAt(ch.heardUntil)
 }
 
 // window returns the times between which samples may be on air.
@@ -38,7 +39,27 @@ func (n *Node) window() (from, to time.Duration) {
 	if r := n.device.radio; r.info.Timing.RetuneStopsTX && r.tuned != n.assigned().hops[0].Center {
 		to -= n.timetable.needs.Retune + r.info.Timing.Restart
 	}
-	return from, min(to, n.holder.Expires-expiryMargin)
+	ch := n.assigned()
+	return from, min(to, n.holder.Expires-expiryMargin, n.timetable.staleAt(ch.heardUntil), n.clearedUntil(ch))
+}
+
+// borrowingTime is how long after its own last check of a channel a node goes by the checks of others.
+const borrowingTime = 30 * time.Second
+
+// clearedUntil returns how long the checks so far let the link transmit on its
+// channel. Another node's serves one that has lately checked for itself, whose
+// own would now hear the links that are there already.
+func (n *Node) clearedUntil(ch *channel) time.Duration {
+	g := &n.holder.Grant
+	switch {
+	case g.Shared || !g.Schedule.Checks():
+		return math.MaxInt64
+	case !ch.checked:
+		return math.MinInt64
+	case g.Cleared != 0 && n.Now()-ch.checkedAt < borrowingTime:
+		return max(ch.checkedAt, n.holder.zone.local(g.Cleared)) + g.Schedule.ClearanceLife()
+	}
+	return ch.checkedAt + g.Schedule.ClearanceLife()
 }
 
 // current reports whether the frame in progress still holds.
@@ -82,10 +103,19 @@ func (n *Node) muteReason() reason.Reason {
 		return reason.Of(reason.NotGranted, g.Reason.String())
 	case ch == nil || n.role() != config.Transmitter:
 		return reason.Of(reason.CannotTransmit)
-	case ch.occupancy.Occupied() && !g.Shared || channels.detectedNear(ch, g.Echo.ReportSent):
+	case ch.occupied && !g.Shared || channels.detectedNear(ch, g.Echo.ReportSent):
 		return reason.Of(reason.BackedOff)
+	case n.Now() >= n.clearedUntil(ch) && !n.checkingInTime():
+		return reason.Of(reason.AwaitingCheck)
 	}
 	return reason.Reason{}
+}
+
+// checkingInTime reports whether the link is in the scheduled check that renews
+// its clearance, and so no more off the air than in any quiet period.
+func (n *Node) checkingInTime() bool {
+	t := &n.timetable
+	return t.Kind == protocol.CheckFrame && n.reporter.last.OnAir && n.Now() < t.quietEnd()
 }
 
 // role is the config's, unless the open radio cannot fill it.

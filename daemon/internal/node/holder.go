@@ -120,5 +120,6 @@ func (h *holder) clockWithin(limit time.Duration) bool {
 
 // backs reports whether the Grant still stands behind a frame.
 func (h *holder) backs(f frame) bool {
-	return !h.expired && h.ID.Epoch == f.epoch && h.Schedule == f.schedule && h.Alone == f.alone && h.Guard <= f.guard
+	return h.scheduled() && h.ID.Epoch == f.epoch && h.Alone == f.alone && h.Guard <= f.guard &&
+		(h.Schedule == f.schedule || h.Schedule.FrameAt(f.Start) == f.Frame)
 }

@@ -2,7 +2,6 @@ package node
 
 import (
 	"fmt"
-	"hash/fnv"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
@@ -46,6 +45,8 @@ type burst struct {
 	began time.Duration
 	// queuedUntil is when the samples written so far will all have been radiated.
 	queuedUntil time.Duration
+	// padded says that silence is queued after them.
+	padded bool
 }
 
 func (k *keyer) enabled() bool {
@@ -67,11 +68,9 @@ func (k *keyer) attach(r *radio, channels channels) (err error) {
 	if k.powers, err = r.scale.levels(channels); err != nil {
 		return err
 	}
-	seed := fnv.New64a()
-	_, _ = seed.Write([]byte(k.cfg.Node.Name)) // a hash never fails
 	k.radio, k.tests = r, map[*channel]*waveform.Test{}
 	for _, ch := range channels {
-		k.tests[ch] = waveform.NewTest(r.info.SampleRate, ch.Band.Width, k.cfg.Transmit.Level, seed.Sum64())
+		k.tests[ch] = waveform.NewTest(r.info.SampleRate, ch.Band.Width, k.cfg.Transmit.Level, k.seed())
 	}
 	return nil
 }
@@ -85,7 +84,7 @@ func (k *keyer) onAir(g *protocol.Grant) (step, bool) {
 	if k.burst != nil {
 		return k.burst.step, true
 	}
-	return k.last.step, k.last.order == g.Order && k.Now()-k.last.queuedUntil < 3*g.Schedule.Period
+	return k.last.step, k.last.order == g.Order && k.Now()-k.last.queuedUntil < 3*g.Schedule.Period+g.Schedule.LongestQuiet()
 }
 
 // allowed returns the gate's permit and the gain that keeps to it, if there are both.
@@ -144,8 +143,21 @@ func (k *keyer) worthStarting(now, to time.Duration) bool {
 // room returns how many samples, written at the time now, would be radiated by the time to.
 func (k *keyer) room(now, to time.Duration) int {
 	info := k.radio.info
+	if cutOff := cutOffTime(info); cutOff > 0 {
+		return max(info.SampleRate.Samples(to-cutOff-k.nextOnAir(now)), 0)
+	}
 	samples := max(info.SampleRate.Samples(to-k.nextOnAir(now)), 0)
 	return samples - samples%info.Timing.TXBlock
+}
+
+// cutOffTime is zero for a radio whose blocks are short. One with long blocks
+// would lose much of each frame to the last that does not fit. That block is
+// filled up with silence instead, and the radio is given this long to be muted in it.
+func cutOffTime(info sdr.Info) time.Duration {
+	if info.SampleRate.Duration(info.Timing.TXBlock) <= 2*leastChunk {
+		return 0
+	}
+	return time.Millisecond
 }
 
 // nextOnAir returns when a sample written at the time now would be radiated.
@@ -157,17 +169,12 @@ func (k *keyer) nextOnAir(now time.Duration) time.Duration {
 	return next
 }
 
-// key starts a burst.
-func (k *keyer) key(p permit, gain step) error {
+// transmit sends one burst, until the window closes or obey cuts it short.
+func (k *keyer) transmit(g gate, p permit, gain step) error {
 	if err := k.radio.Key(p.channel.Band.Center, gain.gain); err != nil {
 		return fmt.Errorf("keying the transmitter: %w", err)
 	}
 	k.burst = &burst{permit: p, step: gain, began: k.nextOnAir(k.Now())}
-	return nil
-}
-
-// sustain feeds the burst until the window closes or obey cuts it short.
-func (k *keyer) sustain(g gate) error {
 	timing := k.radio.info.Timing
 	for {
 		if err := g.attend(); err != nil || k.burst == nil {
@@ -197,10 +204,12 @@ func (k *keyer) feed(g gate, ahead time.Duration) (more bool, err error) {
 		return room > 0, nil
 	}
 
-	if len(k.buffer) < count {
-		k.buffer = make([]complex64, count)
+	padded := roundUp(count, info.Timing.TXBlock)
+	if len(k.buffer) < padded {
+		k.buffer = make([]complex64, padded)
 	}
 	samples := k.buffer[:count]
+	clear(k.buffer[count:padded])
 	if k.source == nil || b.order.Sounding {
 		k.tests[b.channel].Fill(samples, room)
 	} else {
@@ -211,18 +220,23 @@ func (k *keyer) feed(g gate, ahead time.Duration) (more bool, err error) {
 		k.takeBack(count)
 		return false, nil
 	}
-	if err := k.radio.Write(samples); err != nil {
+	if err := k.radio.Write(k.buffer[:padded]); err != nil {
 		return false, fmt.Errorf("transmitting: %w", err)
 	}
 	b.queuedUntil = k.nextOnAir(k.Now()) + info.SampleRate.Duration(count)
-	return count < room, nil
+	b.padded = padded > count
+	return count < room && !b.padded, nil
 }
 
 func (k *keyer) drain(g gate) error {
-	if err := g.waitUntil(k.burst.queuedUntil - k.radio.info.Timing.Latency - drainLead); err != nil || k.burst == nil {
+	end, at := k.radio.Drain, k.burst.queuedUntil-k.radio.info.Timing.Latency-drainLead
+	if k.burst.padded {
+		end, at = k.radio.Mute, k.burst.queuedUntil
+	}
+	if err := g.waitUntil(at); err != nil || k.burst == nil {
 		return err
 	}
-	if err := k.radio.Drain(); err != nil {
+	if err := end(); err != nil {
 		return fmt.Errorf("ending a burst: %w", err)
 	}
 	k.endBurst()

@@ -10,59 +10,122 @@ import (
 	"github.com/coexistd/coexistd/sdr"
 )
 
-// A primary user that starts just after a look is heard one period later, so
-// the period is the reaction time. These keep it under 20 ms and 200 ms.
+// A busy primary user that starts just after a look is transmitted over until
+// the next, so these keep the reaction under 20 ms and 120 ms.
 const (
-	fastPeriod = 17 * time.Millisecond
-	slowPeriod = 180 * time.Millisecond
+	fullDuplexPeriod = 19 * time.Millisecond
+	halfDuplexAir    = 118600 * time.Microsecond
+	// externalPeriod is the fastest that other software is expected to stop and start.
+	externalPeriod = 180 * time.Millisecond
 )
 
 const (
-	// visitInterval is about how often a quiet period is long enough to visit another channel.
-	visitInterval = 340 * time.Millisecond
 	// lookSlack allows for the driver and the scheduler handing samples over late.
 	lookSlack = 300 * time.Microsecond
-	// latePatience is how many looks in a row must overrun before a node asks for more time.
-	latePatience = 8
-	// reviewLooks is how often it considers giving half of that time back.
-	reviewLooks = 256
+	// halfDuplexLook is the least signal in a look of a half-duplex radio. Its
+	// looks are few, so shorter ones would let slow beacons hide.
+	halfDuplexLook = 12 * time.Millisecond
+
+	// Visits find a busy primary user on another channel. That is urgent only if
+	// our links reach it from where they are, or if there are no checks.
+	urgentVisits  = 340 * time.Millisecond
+	routineVisits = time.Second
+	// One cycle in so many checks a backup: every 6 s, as in IEEE 802.22, or every 15 s where air time is short.
+	fullDuplexBackups, halfDuplexBackups = 3, 8
+	// A half-duplex radio staggers its frames only as far as leaves it this share of the time on air.
+	halfDuplexShare = 0.75
 )
 
 // needs is the shortest Schedule that a radio can keep. It starts from the
 // driver's figures, and grows while the radio or its host is slower than they say.
 type needs struct {
 	protocol.Schedule
+	// turnaround is the air time that a transmitter loses in each frame, beyond the quiet period.
+	turnaround time.Duration
+
 	lateLooks, lateVisits lateness
 }
 
 // lookSamples returns the length of a look at one tuning. The radio delivers
 // whole blocks, so the rest of one is sensitivity for free.
 func lookSamples(cfg *config.Config, info sdr.Info, fftSize int) int {
-	return roundUp(max(info.SampleRate.Samples(cfg.Sensing.Dwell), fftSize), info.Timing.RXBlock)
+	samples := max(info.SampleRate.Samples(cfg.Sensing.Dwell), fftSize)
+	if info.Duplex == sdr.HalfDuplex && cfg.Sensing.Period == 0 {
+		// To the nearest block, since a driver's first is short by what it discards.
+		samples = max(samples, info.SampleRate.Samples(halfDuplexLook)-info.Timing.RXBlock/2)
+	}
+	return roundUp(samples, info.Timing.RXBlock)
 }
 
-func newNeeds(cfg *config.Config, info sdr.Info, samples int, channels channels, controlled bool) needs {
-	timing := info.Timing
-	hops := time.Duration(1)
-	for _, ch := range channels {
+func newNeeds(cfg *config.Config, info sdr.Info, samples int, all channels, controlled bool) needs {
+	timing, hops := info.Timing, time.Duration(1)
+	for _, ch := range all {
 		hops = max(hops, time.Duration(len(ch.hops)))
 	}
-	look := hops*(timing.Restart+info.SampleRate.Duration(samples)+lookSlack) + (hops-1)*timing.Retune
+	listening := func(samples int) time.Duration {
+		return hops*(timing.Restart+info.SampleRate.Duration(roundUp(samples, timing.RXBlock))+lookSlack) + (hops-1)*timing.Retune
+	}
+	own := protocol.Schedule{Look: listening(samples), Retune: timing.Retune}
+	if own.Cycle.Check = max(listening(checkSamples(info)), own.Look); hops > 1 {
+		own.Cycle.Check += timing.Retune + own.Look
+	}
+	n := needs{lateLooks: lateness{stated: own.Look}, lateVisits: lateness{stated: timing.Retune}}
+	if info.Duplex != sdr.ReceiveOnly {
+		n.turnaround = timing.Latency + cutOffTime(info)
+	}
 
-	period := cfg.Sensing.Period
+	// A radio that only listens, and in blocks as long as a half-duplex one's, is as slow.
+	slow := info.Duplex == sdr.HalfDuplex || !controlled || 8*own.Look > halfDuplexAir/2
 	switch {
-	case period != 0:
-	case info.Duplex == sdr.HalfDuplex || !controlled:
-		// Neither such a radio nor other software can stop and start any faster.
-		period = slowPeriod
+	case cfg.Sensing.Period != 0:
+		own.Period = cfg.Sensing.Period
+	case !controlled:
+		own.Period = externalPeriod
+	case info.Duplex == sdr.HalfDuplex:
+		own.Period = own.Look + halfDuplexAir
 	default:
-		period = min(max(8*look, fastPeriod), slowPeriod)
+		own.Period = min(max(8*own.Look, fullDuplexPeriod), own.Look+halfDuplexAir)
 	}
-	own := protocol.Schedule{Period: period, Look: look, Retune: timing.Retune, LongEvery: max(2, int64(visitInterval/period))}
-	return needs{
-		Schedule:  protocol.Schedule{}.Join(own),
-		lateLooks: lateness{stated: look}, lateVisits: lateness{stated: timing.Retune},
+	own = protocol.Schedule{}.Join(own)
+	own.LongEvery, own.Cycle.Even = max(2, int64(urgentVisits/own.Period)), !controlled
+	own.Cycle.VisitEvery, own.Cycle.BackupEvery = excursions(own, all, slow)
+	if own.Cycle.Stagger = own.Period / 19; slow && own.AirShare(n.turnaround) < halfDuplexShare {
+		own.Cycle.Stagger = 0
 	}
+	n.Schedule = own
+	return n
+}
+
+// excursions returns how often a radio visits, and checks, the channels that it is not on.
+func excursions(s protocol.Schedule, all channels, slow bool) (visitEvery, backupEvery int64) {
+	if len(all) == 1 {
+		return 0, 0
+	}
+	visitEvery, backupEvery = max(2, int64(routineVisits/s.Period)), fullDuplexBackups
+	if slow {
+		visitEvery, backupEvery = 0, halfDuplexBackups
+	}
+	if all.neighbouring() {
+		visitEvery = s.LongEvery
+	}
+	return visitEvery, backupEvery
+}
+
+// far reports whether a channel costs too much to tune to for a short visit.
+func (n *needs) far(ch *channel) bool {
+	return ch.tuning.cost > n.lateVisits.stated+n.lateLooks.stated+farTuning
+}
+
+// asked returns the Schedule to ask for, with the time that far channels and late looks add.
+func (n *needs) asked(all channels) protocol.Schedule {
+	s := n.Schedule
+	s.Cycle.Check += s.Look - n.lateLooks.stated
+	for _, ch := range all {
+		if n.far(ch) {
+			s.Cycle.FarRetune = max(s.Cycle.FarRetune, roundUp(ch.tuning.cost, farTuning))
+		}
+	}
+	return s
 }
 
 // check refuses a look that is too long. Nothing is reported during one, and a
@@ -87,48 +150,4 @@ func CheckLook(cfg *config.Config) error {
 	return newNeeds(cfg, ideal, lookSamples(cfg, ideal, cfg.Sensing.FFTSize), channels, true).check(cfg)
 }
 
-// lateness tells a radio that is slower than its driver says from a hiccup of
-// the host: only the least of several overruns in a row counts.
-type lateness struct {
-	// stated is the time that the driver's figures allow.
-	stated time.Duration
-	// The present run of overruns.
-	inARow int
-	least  time.Duration
-	// Of the steps since the last review, those that needed most of the extra time.
-	steps, slow int
-}
-
-// observe notes by how much a step overran the time allotted to it, and adjusts
-// the need for that step. It returns true if the need has grown.
-func (l *lateness) observe(overrun, allotted time.Duration, need *time.Duration) bool {
-	l.review(allotted+overrun, need)
-	if overrun <= 0 {
-		l.inARow = 0
-		return false
-	}
-	if l.inARow == 0 || overrun < l.least {
-		l.least = overrun
-	}
-	if l.inARow = (l.inARow + 1) % latePatience; l.inARow != 0 {
-		return false
-	}
-	before := *need
-	*need = max(before, min(allotted+l.least+lookSlack, slowPeriod/3))
-	return *need > before
-}
-
-func (l *lateness) review(took time.Duration, need *time.Duration) {
-	less := l.stated + ((*need - l.stated) / 2).Truncate(lookSlack)
-	if l.steps++; took > less {
-		l.slow++
-	}
-	if l.steps == reviewLooks {
-		if l.slow <= reviewLooks/50 {
-			*need = less
-		}
-		l.steps, l.slow = 0, 0
-	}
-}
-
-func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+func roundUp[T int | time.Duration](n, multiple T) T { return (n + multiple - 1) / multiple * multiple }

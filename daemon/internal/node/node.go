@@ -4,7 +4,8 @@
 // One loop makes every call on the radio and blocks only there and on its
 // clock, so it runs unchanged in virtual time. Time is cut into frames (see
 // protocol.Schedule), and a burst needs a look from its own frame: a node that
-// stops sensing, for whatever reason, has stopped transmitting within one.
+// stops sensing, for whatever reason, has stopped transmitting within one. Unless
+// its power allows for a primary user, it also needs a recent check for beacons.
 //
 // The Node is that loop, and keeps little else. A holder keeps the Grant, a
 // timetable says when and where to listen, a sensor listens, a transmitter
@@ -13,7 +14,9 @@ package node
 
 import (
 	"errors"
+	"hash/fnv"
 	"log/slog"
+	"math/rand/v2"
 	"sync/atomic"
 	"time"
 
@@ -74,6 +77,8 @@ type Options struct {
 	Sink     Sink
 	Reacted  func(node string, took time.Duration)
 	Detected func(Detection)
+	// Hit is told of each look that takes what it heard, over the last while, for a primary user.
+	Hit func(band units.Band, while time.Duration)
 	// Changed is called when Status may have something new to say.
 	Changed func()
 	// KeepSpectra keeps each channel's latest spectrum for Spectra.
@@ -90,6 +95,13 @@ type surroundings struct {
 }
 
 func (s *surroundings) heartbeat() time.Duration { return protocol.Heartbeat(s.cfg.Zone.GrantLifetime) }
+
+// seed differs between the nodes of a zone.
+func (s *surroundings) seed() uint64 {
+	hash := fnv.New64a()
+	_, _ = hash.Write([]byte(s.cfg.Node.Name)) // a hash never fails
+	return hash.Sum64()
+}
 
 // A Node is one radio's control loop. Its exported methods are safe for concurrent use.
 type Node struct {
@@ -108,6 +120,8 @@ type Node struct {
 	transmitter transmitter
 	reporter    reporter
 	spectra     spectra
+	// random is seeded by the node's identity, so that a simulation repeats.
+	random *rand.Rand
 }
 
 // New returns a node that does nothing until Run.
@@ -118,6 +132,7 @@ func New(opts Options) *Node {
 		surroundings: around,
 		opts:         opts,
 		wake:         opts.Clock.NewSignal(),
+		random:       rand.New(rand.NewPCG(around.seed(), uint64(opts.Session))),
 		device:       device{surroundings: around, state: status.Absent, fault: reason.Of(reason.RadioNotOpen)},
 		transmitter:  newTransmitter(around, opts.Source),
 		reporter:     reporter{surroundings: around, session: opts.Session, send: opts.Send, losses: statedLosses(opts.Config)},
@@ -174,7 +189,7 @@ func (n *Node) operate() (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, n.close()) }()
-	if err := n.sensor.lookBeside(); err != nil {
+	if err := n.sensor.lookBeside(n.assigned()); err != nil {
 		return err
 	}
 	for !n.stopping.Load() {
@@ -196,6 +211,9 @@ func (n *Node) attend() error {
 	n.device.expectAnswerWithin(callTimeout)
 	if n.holder.take() {
 		n.reporter.noteNews()
+	}
+	if n.sensor != nil {
+		n.sensor.checks = n.holder.Schedule.Checks()
 	}
 	if err := n.transmitter.obey(n); err != nil {
 		return err

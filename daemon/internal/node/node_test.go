@@ -52,7 +52,7 @@ func TestSilenceByTheGrantsExpiry(t *testing.T) {
 }
 
 func TestBackOffNeedsNoAnswer(t *testing.T) {
-	for profile, promised := range map[sim.Profile]time.Duration{sim.USRP: 20 * time.Millisecond, sim.HackRF: 200 * time.Millisecond} {
+	for profile, promised := range map[sim.Profile]time.Duration{sim.USRP: 20 * time.Millisecond, sim.HackRF: 120 * time.Millisecond} {
 		for phase := range time.Duration(20) {
 			r := newRig(t, profile).start().expectOnAir()
 			r.clock.RunFor(promised * phase / 20)
@@ -91,29 +91,17 @@ func TestAChannelIsSensedBeforeTheMove(t *testing.T) {
 }
 
 func TestAirTimeAndOwnSignal(t *testing.T) {
-	for profile, promised := range map[sim.Profile]float64{sim.USRP: 0.8, sim.HackRF: 0.6} {
+	for profile, promised := range map[sim.Profile]float64{sim.USRP: 0.8, sim.HackRF: 0.7} {
 		r := newRig(t, profile).start()
 		before := r.meter().AirTime
-		r.clock.RunFor(10 * time.Second)
+		r.clock.RunFor(30 * time.Second)
 		usage, s := r.meter(), r.node.Status()
-		if share := (usage.AirTime - before).Seconds() / 10; share < promised || usage.Underruns > 0 {
+		if share := (usage.AirTime - before).Seconds() / 30; share < promised || usage.Underruns > 0 {
 			t.Errorf("%s: on air %.0f%% of the time, with %d underruns", profile, 100*share, usage.Underruns)
 		}
-		if s.Counters.Detections > 0 || s.Channels[1].Age > 0.5 || math.Abs(float64(s.Counters.AirTime)/usage.AirTime.Seconds()-1) > 0.02 {
+		if s.Counters.Detections > 0 || s.Channels[1].Counters.Checks < 2 || math.Abs(float64(s.Counters.AirTime)/usage.AirTime.Seconds()-1) > 0.02 {
 			t.Errorf("%s: %+v, %+v", profile, s.Counters, s.Channels)
 		}
-	}
-}
-
-func TestIdleReceiverTimeGoesToTheBackup(t *testing.T) {
-	r := newRig(t, sim.USRP).start()
-	var oldest time.Duration
-	for range 200 {
-		r.clock.RunFor(10 * time.Millisecond)
-		oldest = max(oldest, r.report.Observations[1].Age)
-	}
-	if oldest > visitInterval*6/10 {
-		t.Errorf("the backup went unseen for %v; the quiet periods alone give %v", oldest, visitInterval)
 	}
 }
 

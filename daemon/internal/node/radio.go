@@ -9,9 +9,11 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/radios"
+	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -53,6 +55,7 @@ func (d *device) noteFault(err error) {
 // A radio is an open device.
 type radio struct {
 	sdr.Device
+	clock clock.Clock
 	info  sdr.Info
 	scale scale
 	// tuned is the receiver's center frequency.
@@ -65,12 +68,22 @@ func (r *radio) listen(center units.Hertz) error {
 	return r.Listen(center)
 }
 
+// listenOn is listen for a hop of a channel, and learns what tuning there costs.
+func (r *radio) listenOn(ch *channel, hop sensing.Hop) error {
+	retunes, began := r.tuned != hop.Center && hop == ch.hops[0], r.clock.Now()
+	err := r.listen(hop.Center)
+	if retunes && err == nil {
+		ch.tuning.observe(r.clock.Now() - began)
+	}
+	return err
+}
+
 // pretune leaves the receiver resting on a channel, so that a look at it starts at once.
 func (r *radio) pretune(ch *channel) error {
 	if r.tuned == ch.hops[0].Center {
 		return nil
 	}
-	if err := r.listen(ch.hops[0].Center); err != nil {
+	if err := r.listenOn(ch, ch.hops[0]); err != nil {
 		return err
 	}
 	return r.Rest()
@@ -95,7 +108,7 @@ func (n *Node) open() error {
 
 // prepare gives an open device to the node's parts, or says why it cannot be used.
 func (n *Node) prepare(opened sdr.Device) error {
-	r, table := &radio{Device: opened, info: opened.Info()}, n.opts.Calibration
+	r, table := &radio{Device: opened, clock: n.Clock, info: opened.Info()}, n.opts.Calibration
 	timing := &r.info.Timing
 	timing.RXBlock, timing.TXBlock = max(timing.RXBlock, 1), max(timing.TXBlock, 1)
 	if table != nil {
@@ -110,6 +123,7 @@ func (n *Node) prepare(opened sdr.Device) error {
 	if s.keepSamples = n.opts.Detected != nil; n.opts.KeepSpectra {
 		s.spectra = &n.spectra
 	}
+	s.heard = n.heard
 	r.scale = newScale(n.cfg, table, r.info, s.channels)
 	n.timetable.needs = newNeeds(n.cfg, r.info, s.samples, s.channels, n.transmitter.controlled())
 	if err := cmp.Or(n.timetable.needs.check(n.cfg), n.transmitter.attach(r, s.channels)); err != nil {

@@ -1,10 +1,6 @@
 package node
 
-import (
-	"time"
-
-	"github.com/coexistd/coexistd/config"
-)
+import "time"
 
 const (
 	// receiveChunk is how much signal goes to the user's modem between two calls of attend.
@@ -50,35 +46,4 @@ func (n *Node) receiveOn(ch *channel) error {
 		}
 	}
 	return r.Rest()
-}
-
-// listenPeriod is the time between two quiet periods for a node that carries no
-// traffic. It measures what our own links add, and keeps the backups sensed.
-func (n *Node) listenPeriod() error {
-	t, ch := &n.timetable, n.assigned()
-	measuring := n.holder.Steady != 0 && (n.role() == config.Monitor || n.holder.Sounding) && !n.holder.Alone
-	if measuring && t.inFrame(ch.lookedAt) {
-		return n.measureContribution(ch)
-	}
-	spare := n.spareChannel()
-	if spare == nil || n.Now()+t.needs.Look+2*t.needs.Retune > t.end() || !n.alone() && t.number%4 != 2 {
-		return nil
-	}
-	return n.look(spare, anyTime, false)
-}
-
-// measureContribution looks in the middle of the time on air, which even the
-// slowest transmitter's burst covers, and compares with the frame's quiet look.
-func (n *Node) measureContribution(ch *channel) error {
-	t, steady := &n.timetable, n.holder.Steady
-	if err := n.waitUntil((t.quietEnd() + t.end() - t.needs.Look) / 2); err != nil || !n.current() {
-		return err
-	}
-	onAir, err := n.sensor.measure(ch, func() bool { return false })
-	if err == nil && n.holder.Steady == steady && n.Now() < t.end() {
-		// A primary user may clip the receiver too, but then it is as loud without us.
-		ourClipping := onAir.clipped && !ch.level.clipped && onAir.mean > 2*ch.observation(0).Temperature
-		n.sensor.ours.add(stretch{n.holder.ID.Epoch, steady, ch}, onAir.mean-ch.level.mean, ourClipping)
-	}
-	return err
 }

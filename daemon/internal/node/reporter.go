@@ -107,7 +107,10 @@ func (n *Node) profile() protocol.Profile {
 		GrantLifetime: n.cfg.Zone.GrantLifetime,
 	}
 	if r := n.device.radio; r != nil {
-		p.Needs, p.Levels, p.Estimated = n.timetable.needs.Schedule, n.transmitter.levels(), r.scale.estimated
+		p.Needs, p.Levels, p.Estimated = n.timetable.needs.asked(n.sensor.channels), n.transmitter.levels(), r.scale.estimated
+	}
+	if p.Role == protocol.Transmitter {
+		p.Turnaround = n.timetable.needs.turnaround
 	}
 	return p
 }

@@ -1,8 +1,10 @@
 package node
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -25,8 +27,14 @@ type sensor struct {
 	channels channels
 	// samples is the length of a look at one tuning.
 	samples int
-	// ours is what the zone's links add at this receiver.
-	ours contribution
+	// checks says whether the zone has checks, which a release then waits for.
+	checks bool
+	// ours measures what the zone's links add at this receiver.
+	ours     meter
+	deafness deafness
+	envelope []float32
+	// heard is told of each look that counts, and of the news in it.
+	heard func(ch *channel, clearUntil time.Duration, what news)
 
 	// spectra is nil unless they are shown.
 	spectra *spectra
@@ -56,6 +64,8 @@ func newSensor(around *surroundings, r *radio, table *sdr.Calibration) (*sensor,
 	if table != nil {
 		settings.KnownNoise = func(center units.Hertz) (units.DBFS, bool) { return table.Noise(center, r.info.RXGain) }
 	}
+	_, recorded := s.cfg.Radio.Recording()
+	s.deafness = deafness{off: recorded, rate: r.info.SampleRate, knownNoise: settings.KnownNoise}
 	if s.detector, err = sensing.NewDetector(settings); err != nil {
 		return nil, err
 	}
@@ -71,42 +81,56 @@ const (
 	detected
 	louder
 	cleared
+	checked
 )
 
-// look senses a channel. A look that was not quiet can confirm that a clear
-// channel is still clear, and nothing else. A hit may have been our own links,
-// and a miss on an occupied channel would count towards its release while the hits were ignored.
-func (s *sensor) look(ch *channel, quiet func() bool) (news, error) {
-	r, err := s.measure(ch, quiet)
-	switch {
-	case err != nil:
-		return noNews, err
-	case r.quiet:
-		return s.record(ch, r), nil
-	case ch.clear() && !r.hit:
-		ch.record(r)
-	default:
-		ch.doubtful = true
+// look senses a channel for so many samples at each tuning. After each it asks
+// whether they were quiet ones, and only those count in full.
+func (s *sensor) look(ch *channel, samples int, quiet func() bool) error {
+	r, err := s.measure(ch, samples, quiet)
+	if err == nil {
+		s.record(ch, r, true)
 	}
-	return noNews, nil
+	return err
 }
 
-func (s *sensor) record(ch *channel, r reading) news {
-	before := ch.observation(0)
-	ch.record(r)
-	switch after := ch.observation(0); {
-	case after.Occupied && !before.Occupied:
+// record takes in a reading of the whole channel, or of one hop. One that was
+// not quiet can confirm that a clear channel is still clear, and nothing else.
+// A hit may have been our own links, and a miss on an occupied channel would
+// count towards its release while the hits were ignored.
+func (s *sensor) record(ch *channel, r reading, whole bool) {
+	if !r.quiet && (r.hit || !ch.clear()) || !r.hit && s.deafness.suspicious() {
+		ch.doubtful = true
+		return
+	}
+	occupied, temperature, clearUntil := ch.occupied, ch.temperature(), ch.heardUntil
+	if ch.record(r, s.checks); whole {
+		ch.heardUntil = s.Now()
+	}
+	what := s.noteChange(ch, occupied)
+	// A rise of 1 dB may take a receiver past its limit.
+	if what == noNews && ch.occupied && ch.temperature() > 1.26*temperature {
+		what = louder
+	}
+	s.heard(ch, clearUntil, what)
+}
+
+func (s *sensor) noteChange(ch *channel, wasOccupied bool) news {
+	switch r := ch.level; {
+	case ch.occupied && !wasOccupied:
 		s.counters.Detections++
+		if ch.releasedAt > 0 && s.Now()-ch.releasedAt < relapseTime {
+			ch.counters.Relapses++
+		}
 		ch.detectedAt = s.Now()
+		s.channels.suspectAround(ch)
 		s.log.Info("primary user heard", "channel", ch.Name, "temperature", r.burst,
 			"power", r.burst.Power(ch.Band.Width).DBm(), "clipped", r.clipped)
 		return detected
-	case before.Occupied && !after.Occupied:
+	case wasOccupied && !ch.occupied:
+		ch.releasedAt, ch.bursts.recent, ch.bursts.earlier, ch.foreign = s.Now(), 0, 0, 0
 		s.log.Info("channel clear", "channel", ch.Name)
 		return cleared
-	case after.Occupied && after.Temperature > 1.26*before.Temperature:
-		// A rise of 1 dB may take a receiver past its limit.
-		return louder
 	}
 	return noNews
 }
@@ -117,22 +141,33 @@ func (s *sensor) evidence(ch *channel) Detection {
 	return Detection{Channel: ch.Channel, Center: s.keptCenter, Rate: s.radio.info.SampleRate, Samples: samples}
 }
 
-// lookBeside shows the detector the receiver's noise on either side of all
+// lookBeside shows the detector the receiver's noise on either side of the
 // channels. From the channel alone, a primary user that fills it from the very
 // first look could not be told from that noise.
-func (s *sensor) lookBeside() error {
+func (s *sensor) lookBeside(home *channel) error {
 	info := s.radio.info
-	low, high := s.channels[0].Band.Low(), s.channels[0].Band.High()
+	// A radio that calibrates itself for its first tuning does so for the one that matters most.
+	if err := s.radio.pretune(home); err != nil {
+		return err
+	}
+	near := units.Band{Center: home.Band.Center, Width: 2 * radios.NearTuning}
+	low, high := home.Band.Low(), home.Band.High()
 	for _, ch := range s.channels {
-		low, high = min(low, ch.Band.Low()), max(high, ch.Band.High())
+		if ch.Band.Overlap(near) > 0 {
+			low, high = min(low, ch.Band.Low()), max(high, ch.Band.High())
+		}
 	}
 	// Far enough to clear a Wi-Fi signal, yet near enough for the same receiver gain.
 	step := max(25*units.MHz, info.SampleRate)
 	for _, center := range []units.Hertz{low - step, high + step} {
-		if center < max(info.Tuning.Low(), step) || center > info.Tuning.High() {
+		if center < max(info.Tuning.Low(), near.Low(), step) || center > min(info.Tuning.High(), near.High()) {
 			continue
 		}
-		if err := s.capture(center, false); err != nil {
+		err := s.radio.listen(center)
+		if err == nil {
+			_, err = s.capture(center, s.samples, false)
+		}
+		if err != nil {
 			return fmt.Errorf("measuring the noise at %v: %w", center, err)
 		}
 		s.detector.Finish(units.Band{Center: center, Width: info.SampleRate})
@@ -140,64 +175,93 @@ func (s *sensor) lookBeside() error {
 	return s.radio.Rest()
 }
 
-// measure takes one look at a channel, hop by hop. After each hop it asks
-// whether the samples were quiet ones, from which the noise floor may be learnt.
-func (s *sensor) measure(ch *channel, quiet func() bool) (reading, error) {
-	r := reading{began: s.Now()}
-	looks := make([]sensing.Look, 0, 4)
-	s.kept = s.kept[:0]
-	for _, hop := range ch.hops {
-		// Of a channel in several hops, the first that holds a signal is kept as evidence.
-		keep := s.keepSamples && !slices.ContainsFunc(looks, func(l sensing.Look) bool { return l.Occupied })
-		if err := s.capture(hop.Center, keep); err != nil {
+// measure takes one look at a channel, hop by hop.
+func (s *sensor) measure(ch *channel, samples int, quiet func() bool) (reading, error) {
+	r := reading{began: s.Now(), length: s.radio.info.SampleRate.Duration(samples)}
+	s.ours.beginLook()
+	for i, hop := range ch.hops {
+		err := s.radio.listenOn(ch, hop)
+		if err == nil {
+			// Of a channel in several hops, the first that holds a signal is kept as evidence.
+			_, err = s.capture(hop.Center, samples, !r.hit)
+		}
+		if err == nil {
+			r.quiet = quiet()
+			err = s.judge(ch, i, &r)
+		}
+		if err != nil {
 			return reading{}, fmt.Errorf("sensing %q: %w", ch.Name, err)
 		}
-		r.quiet = quiet()
-		looks = append(looks, s.judge(ch, hop, r.quiet))
+		s.ours.addHop(s, ch, hop)
 	}
 	s.counters.Looks++
-	whole, scale := sensing.Join(looks...), s.radio.scale
-	r.hit, r.clipped = whole.Occupied, whole.Clipped
-	r.mean, r.burst, r.noise = scale.temperature(whole.Power, ch.Band), scale.temperature(whole.Burst, ch.Band), scale.temperature(whole.Noise, ch.Band)
+	s.ours.endLook(ch, r)
 	return r, s.radio.Rest()
 }
 
-// judge asks the detector for its verdict, and lets it learn from a quiet look.
-// A miss on an occupied channel teaches nothing: it is as likely a faint primary
-// user, which would raise the floor a little each time until it was lost in it.
-func (s *sensor) judge(ch *channel, hop sensing.Hop, quiet bool) sensing.Look {
-	if !quiet {
-		return s.detector.Peek(hop.Part)
-	}
-	if s.spectra != nil {
-		defer s.spectra.draw(s, ch, hop)
-	}
-	if ch.occupancy.Occupied() {
-		if look := s.detector.Peek(hop.Part); !look.Occupied {
-			return look
-		}
-	}
-	return s.detector.Finish(hop.Part)
-}
-
-// capture feeds the detector one tuning's worth of fresh samples.
-func (s *sensor) capture(center units.Hertz, keep bool) error {
-	if err := s.radio.listen(center); err != nil {
+// judge adds the detector's verdict on one hop to a reading, and lets it learn
+// from a quiet look. A miss on an occupied channel teaches nothing: it is as likely a
+// faint primary user, which would raise the floor a little each time until it was lost in it.
+func (s *sensor) judge(ch *channel, i int, r *reading) error {
+	hop := ch.hops[i]
+	look := s.detector.Peek(hop.Part)
+	if err := s.deafness.checkLevel(hop, look); err != nil {
 		return err
 	}
-	if keep {
+	if r.quiet && (look.Occupied || !ch.occupied) && !s.deafness.suspicious() {
+		look = s.detector.Finish(hop.Part)
+	}
+	if r.quiet && s.spectra != nil {
+		s.spectra.draw(s, ch, hop)
+	}
+	if look.Occupied {
+		r.duty = max(r.duty, s.dutyOf(look, hop))
+	}
+	ch.parts[i] = look
+	whole, scale := sensing.Join(ch.parts...), s.radio.scale
+	r.hit, r.clipped = r.hit || look.Occupied, r.clipped || look.Clipped
+	r.mean, r.burst, r.noise = scale.temperature(whole.Power, ch.Band), scale.temperature(whole.Burst, ch.Band), scale.temperature(whole.Noise, ch.Band)
+	return nil
+}
+
+// dutyOf returns the share of the detector's look in which its signal was on.
+func (s *sensor) dutyOf(look sensing.Look, hop sensing.Hop) float64 {
+	mean, burst, noise := look.Power.MeanSquare(), look.Burst.MeanSquare(), look.Noise.MeanSquare()
+	s.envelope = s.detector.Envelope(s.envelope[:0], hop.Part)
+	switch {
+	case burst <= noise || len(s.envelope) == 0:
+		return 1
+	case burst < 4*noise: // single moments cannot be told from the noise
+		return max(mean-noise, 0) / (burst - noise)
+	}
+	on, threshold := 0, float32(math.Sqrt(burst*noise))
+	for _, moment := range s.envelope {
+		if moment > threshold {
+			on++
+		}
+	}
+	return float64(on) / float64(len(s.envelope))
+}
+
+// capture feeds the detector the next samples, and reports whether they came without a gap.
+func (s *sensor) capture(center units.Hertz, samples int, keep bool) (unbroken bool, err error) {
+	if keep = keep && s.keepSamples; keep {
 		s.kept, s.keptCenter = s.kept[:0], center
 	}
+	overflows := s.counters.Overflows
 	s.detector.Begin(center)
-	return s.read(s.samples, func(block iq.Block) {
+	s.deafness.beginLook()
+	err = s.read(samples, func(block iq.Block) {
 		s.detector.Add(block)
+		s.deafness.add(block)
 		if keep {
 			s.kept = append(s.kept, block.Data...)
 		}
 	})
+	return s.counters.Overflows == overflows, cmp.Or(err, s.deafness.checkSamples())
 }
 
-// read passes the next samples on. A gap among them does energy detection no
+// read passes the next samples on. A gap among them does a look no
 // harm, so overflows are only counted, unless nothing else arrives.
 func (s *sensor) read(samples int, use func(iq.Block)) error {
 	giveUp := s.Now() + s.radio.info.SampleRate.Duration(samples) + overflowPatience

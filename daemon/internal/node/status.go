@@ -9,6 +9,7 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/units"
 )
 
 // A board shows other goroutines the loop's state as of its last Report.
@@ -22,6 +23,9 @@ type publication struct {
 	node  status.Node
 	grant protocol.Grant
 	zone  zoneClock
+	// external says that other software acts on the Grant, until clearedUntil at the latest.
+	external     bool
+	clearedUntil time.Duration
 }
 
 func (b *board) post(p publication) {
@@ -61,21 +65,29 @@ func (n *Node) publish() {
 	if r.OnAir {
 		setting, _ := n.transmitter.onAir(&n.holder.Grant)
 		s.Power, s.Gain, s.Rate = setting.power, setting.gain, n.holder.Rate
+		s.NetRate = s.Rate * units.BitRate(n.holder.Schedule.AirShare(n.timetable.needs.turnaround+2*n.holder.Guard))
 	}
 	if n.opts.Sink != nil {
 		s.Counters.DroppedSamples = n.opts.Sink.Dropped()
 	}
 	for i, o := range r.Observations {
+		ch := n.sensor.channels.named(o.Channel)
 		s.Channels[i] = status.Channel{
-			Name: o.Channel, Band: o.Band, Limit: n.sensor.channels.named(o.Channel).Limit,
+			Name: o.Channel, Band: o.Band, Limit: ch.Limit, Listened: o.Listened, Duty: o.Duty, Counters: ch.counters,
 			Temperature: o.Temperature, Noise: o.Noise, Occupied: o.Occupied, Clipped: o.Clipped, Age: status.SecondsOf(o.Age),
 		}
 	}
-	grant := n.holder.Grant
+	if g := &n.holder.Grant; n.holder.scheduled() && !g.Schedule.Checks() {
+		s.Lacks = reason.Of(reason.OldCoordinator)
+	}
+	grant, clearedUntil := n.holder.Grant, time.Duration(0)
+	if n.sensor != nil {
+		clearedUntil = n.clearedUntil(n.assigned())
+	}
 	// What is published is what may be done, so that an external transmitter backs off with us.
 	grant.Transmit = grant.Transmit && !s.Silence.Given()
 
-	n.reporter.board.post(publication{at: n.Now(), node: s, grant: grant, zone: n.holder.zone})
+	n.reporter.board.post(publication{at: n.Now(), node: s, grant: grant, zone: n.holder.zone, external: !n.transmitter.controlled(), clearedUntil: clearedUntil})
 	if n.opts.Changed != nil {
 		n.opts.Changed()
 	}
@@ -91,7 +103,9 @@ func (n *Node) Status() status.Node {
 		s.Channels[i].Age += status.SecondsOf(now - p.at)
 	}
 	if p.grant.ID.Epoch != 0 && now < p.grant.Expires {
-		s.Grant = p.describeGrant(now)
+		if s.Grant = p.describeGrant(now); p.grant.Transmit && !s.Grant.Transmit {
+			s.Silence = reason.Of(reason.CheckUnderWay)
+		}
 	} else {
 		s.Transmitting = false
 	}
@@ -102,20 +116,4 @@ func (n *Node) Status() status.Node {
 		}
 	}
 	return s
-}
-
-func (p publication) describeGrant(now time.Duration) *status.Grant {
-	g, s := p.grant, p.grant.Schedule
-	described := &status.Grant{ID: status.GrantID(g.ID), Order: status.Order(g.Order), ExpiresIn: status.SecondsOf(g.Expires - now), Reason: g.Reason}
-	if s.Period == 0 {
-		return described
-	}
-	widening := g.Guard + p.zone.errorAt(g.Expires)
-	next := s.Frame(now+p.zone.offset()+widening) + 1
-	described.QuietIn = status.SecondsOf(p.zone.local(s.Start(next)) - widening - now)
-	described.Period = status.SecondsOf(s.Period)
-	described.Quiet = status.SecondsOf(s.Look + 2*widening)
-	described.LongQuiet = status.SecondsOf(s.QuietEnd(0) + 2*widening)
-	described.LongIn, described.LongEvery = (s.LongEvery-next%s.LongEvery)%s.LongEvery, s.LongEvery
-	return described
 }

@@ -76,6 +76,8 @@ type Profile struct {
 	Needs Schedule `json:"needs,omitzero"`
 	// Levels are the powers that a transmitter can set.
 	Levels Levels `json:"levels,omitzero"`
+	// Turnaround is the air time that a transmitter loses in each frame, beyond the quiet period.
+	Turnaround time.Duration `json:"turnaround_ns,omitzero"`
 	// Losses are those that a transmitter's own config states, by the name of
 	// the link or protected receiver that they lead to.
 	Losses map[string]units.Decibel `json:"losses_db,omitempty"`
@@ -136,10 +138,22 @@ type Observation struct {
 	// occupied channel it is that of the primary user's recent bursts.
 	Temperature units.Kelvin `json:"temperature_k"`
 	Noise       units.Kelvin `json:"noise_k"`
+	// Foreign is the mean of what is neither noise, nor ours, nor the primary user's own signal.
+	Foreign units.Kelvin `json:"foreign_k,omitzero"`
+
+	// Checked says that a check has heard nothing, and no look anything since.
+	// CheckAge is then the time from the end of that check to SentAt.
+	Checked  bool          `json:"checked,omitzero"`
+	CheckAge time.Duration `json:"check_age_ns,omitzero"`
+	// Listened is the share of the last ten seconds or so in which the node listened here.
+	Listened float64 `json:"listened,omitzero"`
+	// Duty is the share of the listening in which the primary user was on, or zero until that can be told.
+	Duty float64 `json:"duty,omitzero"`
 }
 
 // A Contribution is what our own links add on a listening node's channel: the
-// mean difference between looks while they are on air and looks in quiet periods.
+// difference between looks while they are on air and looks in quiet periods,
+// both taken between the bursts of anything much louder.
 type Contribution struct {
 	// Steady is that of the Grants under which all the looks were taken.
 	Steady      uint64       `json:"steady"`
@@ -184,6 +198,10 @@ type Grant struct {
 	// Steady numbers the stretches of time in which no transmitter changes
 	// channel or power. It is zero between them.
 	Steady uint64 `json:"steady,omitzero"`
+
+	// Cleared is the zone time at which any node's check last ended with nothing
+	// heard on the Order's channel, or zero.
+	Cleared time.Duration `json:"cleared_ns,omitzero"`
 
 	Order
 	Rate units.BitRate `json:"rate_bps,omitzero"`

@@ -14,6 +14,9 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
+// NearTuning is how far a B2xx tunes without calibrating itself again, which takes 50 ms or more.
+const NearTuning = 100 * units.MHz
+
 // ErrUnusable marks a failure to open that trying again cannot cure.
 var ErrUnusable = soapy.ErrUnusable
 

@@ -36,6 +36,10 @@ func Primary(p config.Primary) sim.Primary {
 	primary := sim.Primary{
 		Name: p.Name, Position: p.Position, Band: p.Band, Power: p.Power, Kind: sim.Kind(p.Kind),
 		MeanOn: p.MeanOn, MeanOff: p.MeanOff,
+		Burst: p.Burst, Interval: p.Interval, Jitter: p.Jitter, Load: p.Load, CarrierSense: p.CarrierSense,
+	}
+	for _, busy := range p.Busy {
+		primary.Busy = append(primary.Busy, sim.Span(busy))
 	}
 	for _, on := range p.On {
 		primary.Schedule = append(primary.Schedule, sim.Span(on))

@@ -52,7 +52,7 @@ func New(scenario *config.Scenario, survey *coordinator.Survey, hooks control.Ho
 		Decided: func(d status.Decision) { s.count(d, hooks.Decided) },
 	})
 	for _, cfg := range w.Hosts {
-		opts := node.Options{Config: cfg, Clock: w.Clock, Log: log, Open: w.Opener(cfg), Send: s.loops.SendReport}
+		opts := node.Options{Config: cfg, Clock: w.Clock, Log: log, Open: w.Opener(cfg), Hit: w.Hit(cfg), Send: s.loops.SendReport}
 		if _, err := s.loops.AddNode(hooks.Node(opts)); err != nil {
 			return nil, errors.Join(err, s.loops.StopModems())
 		}

@@ -17,19 +17,22 @@ type Summary struct {
 	Policy   string         `json:"policy"`
 	Duration status.Seconds `json:"duration_seconds"`
 
-	Decisions int             `json:"decisions"`
-	Handovers int             `json:"handovers"`
-	Links     []LinkSummary   `json:"links"`
-	Margins   []MarginSummary `json:"margins"`
+	Decisions int              `json:"decisions"`
+	Handovers int              `json:"handovers"`
+	Links     []LinkSummary    `json:"links"`
+	Margins   []MarginSummary  `json:"margins"`
+	Primaries []PrimarySummary `json:"primaries"`
 
-	// Onsets counts the primary users' arrivals, and Detections the nodes' news of one.
-	Onsets          int            `json:"onsets"`
-	Detections      uint64         `json:"detections"`
+	// Onsets counts the primary users' visits, and Detections the nodes' news of one.
+	Onsets     int    `json:"onsets"`
+	Detections uint64 `json:"detections"`
+	// WorstReaction is to a busy primary user. For sparse ones, see Primaries.
 	WorstReaction   status.Seconds `json:"worst_reaction_seconds"`
 	AllowedReaction status.Seconds `json:"allowed_reaction_seconds"`
 
 	Violations int `json:"violations"`
-	// FirstViolations describes the first few.
+	// Causes says how the first primary users came to be harmed, and FirstViolations describes the first few.
+	Causes          []string `json:"causes"`
 	FirstViolations []string `json:"first_violations"`
 }
 
@@ -47,6 +50,32 @@ type MarginSummary struct {
 	Worst    units.Decibel `json:"worst_margin_db"`
 }
 
+// A PrimarySummary is how a primary user has fared. Graces make no difference to it.
+type PrimarySummary struct {
+	Name   string `json:"name"`
+	Visits int    `json:"visits"`
+	// Heard counts the visits that some node heard. The detection times are those of the first and the slowest.
+	Heard          int             `json:"heard"`
+	FirstDetection *status.Seconds `json:"first_detection_seconds"`
+	WorstDetection *status.Seconds `json:"worst_detection_seconds"`
+	AirTime        status.Seconds  `json:"air_seconds"`
+	// HarmedShare is the share of its air time in which its limit was not kept.
+	HarmedShare float64 `json:"harmed_share"`
+	// UnsafeOnceHeard is the same share of its stay after each visit's first detection, gaps between bursts included.
+	UnsafeOnceHeard float64 `json:"unsafe_share_once_heard"`
+}
+
+func summarize(r sim.Record) PrimarySummary {
+	p := PrimarySummary{
+		Name: r.Name, Visits: r.Visits, Heard: r.Heard, AirTime: status.SecondsOf(r.AirTime),
+		HarmedShare: float64(r.Harmed) / float64(max(r.AirTime, 1)), UnsafeOnceHeard: float64(r.UnsafeOnceHeard) / float64(max(r.StayOnceHeard, 1)),
+	}
+	if r.Heard > 0 {
+		p.FirstDetection, p.WorstDetection = new(status.SecondsOf(r.FirstDetection)), new(status.SecondsOf(r.WorstDetection))
+	}
+	return p
+}
+
 // Summary sums up what has happened so far.
 func (s *Simulation) Summary() Summary {
 	snapshot := s.Snapshot()
@@ -56,10 +85,15 @@ func (s *Simulation) Summary() Summary {
 	summary := Summary{
 		Version: 1, Scenario: s.scenario.Name, Seed: s.scenario.Seed, Policy: s.scenario.Zone.Solver.Policy,
 		Duration: status.SecondsOf(verdict.Elapsed), Decisions: s.decisions,
-		Onsets: verdict.Onsets, WorstReaction: status.SecondsOf(verdict.WorstReaction), AllowedReaction: status.SecondsOf(s.world.Reaction),
+		Onsets: verdict.Onsets, AllowedReaction: status.SecondsOf(s.world.Reaction),
 		Violations: verdict.Violations,
 
 		Links: []LinkSummary{}, Margins: []MarginSummary{}, FirstViolations: []string{},
+		Primaries: []PrimarySummary{}, Causes: append([]string{}, verdict.Causes...),
+	}
+	for _, record := range verdict.Primaries {
+		summary.Primaries = append(summary.Primaries, summarize(record))
+		summary.WorstReaction = max(summary.WorstReaction, status.SecondsOf(record.WorstBusyReaction))
 	}
 	for _, n := range snapshot.Nodes {
 		summary.Detections += n.Counters.Detections

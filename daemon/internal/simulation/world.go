@@ -16,14 +16,14 @@ import (
 // The reaction times that coexistd promises with its default periods.
 const (
 	fullDuplexReaction = 20 * time.Millisecond
-	halfDuplexReaction = 200 * time.Millisecond
+	halfDuplexReaction = 120 * time.Millisecond
 )
 
 // A World is a scenario, ready for its nodes to start.
 type World struct {
 	Clock *clock.Virtual
 	Air   *sim.Air
-	// Reaction is the referee's grace after a primary user's onset.
+	// Reaction is the referee's grace after a busy primary user's onset.
 	Reaction time.Duration
 	// Zone is what the coordinator is told.
 	Zone config.Zone
@@ -72,6 +72,11 @@ func Receiver(link string) string { return link + "-rx" }
 
 // Opener returns the Opener of a host's radio.
 func (w *World) Opener(host *config.Config) radios.Opener { return radios.On(w.Air, host.Node.Name) }
+
+// Hit returns what tells the referee that a host has heard a primary user.
+func (w *World) Hit(host *config.Config) func(units.Band, time.Duration) {
+	return func(band units.Band, while time.Duration) { w.Air.Referee().Heard(host.Node.Name, band, while) }
+}
 
 func (w *World) addHost(s *config.Scenario, node config.Node) *config.Config {
 	host := &config.Config{
@@ -125,7 +130,7 @@ func scene(s *config.Scenario, reaction time.Duration) sim.Scene {
 	for _, l := range s.Links {
 		profile := sim.Profile(l.Radio)
 		scene.Radios = append(scene.Radios,
-			sim.Radio{Name: Transmitter(l.Name), Position: l.TX, Profile: profile, MaxPower: l.MaxPower, Peer: Receiver(l.Name)},
+			sim.Radio{Name: Transmitter(l.Name), Position: l.TX, Profile: profile, MaxPower: l.MaxPower, ACLR: s.Zone.Solver.ACLR, Peer: Receiver(l.Name)},
 			sim.Radio{Name: Receiver(l.Name), Position: l.RX, Profile: profile})
 	}
 	for _, m := range s.Monitors {

@@ -1,0 +1,89 @@
+package coordinator
+
+import (
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/bounds"
+	"github.com/coexistd/coexistd/internal/reason"
+	"github.com/coexistd/coexistd/solver"
+)
+
+const (
+	// A probe lasts probeTime. The first comes firstProbeWait after the muting, and each waits twice as long as the last.
+	probeTime      = 2500 * time.Millisecond
+	firstProbeWait = time.Second
+)
+
+// A probeTimer says when to probe. A probe measures a link that a correction or a precaution has muted, which
+// could otherwise never be found needless. The link sounds at a power that is
+// safe even if they are right, and too little to carry its traffic.
+type probeTimer struct {
+	// The next begins at the time from, if that is not zero.
+	from, wait time.Duration
+	active     bool
+}
+
+func (c *Coordinator) reviewProbe(ch *channel, p *protected) {
+	fix := p.correction
+	if i := slices.IndexFunc(fix.channels, (*channel).isOccupied); i >= 0 && fix.channels[i] != ch {
+		return
+	}
+	probe := &fix.probe
+	switch was := probe.active; {
+	case !ch.occupied || c.probeCandidate(ch, p) == nil:
+		if *probe = (probeTimer{}); was {
+			c.replan(reason.Of(reason.Probe, p.Name))
+		}
+	case probe.from == 0 || c.now >= probe.from+probeTime:
+		probe.wait = min(max(2*probe.wait, firstProbeWait), mostPatience)
+		if probe.from, probe.active = c.now+probe.wait, false; was {
+			c.replan(reason.Of(reason.Probe, p.Name))
+		}
+	case c.now >= probe.from && !was:
+		probe.active = true
+		c.replan(reason.Of(reason.Probe, p.Name))
+	}
+}
+
+// probeCandidate returns a link that is muted on the channel and worth a probe, or nil.
+// While others are on air there, a correction is measured anyway.
+func (c *Coordinator) probeCandidate(ch *channel, p *protected) *link {
+	for _, l := range c.links {
+		if l.channel == ch && l.power == nil && !l.trouble.Given() && l.usable[ch.index] && ch.vacatedFor() == nil &&
+			(p.precaution(l) > 0 || p.correction.Decibel > 0 && !c.inUse(ch)) {
+			return l
+		}
+	}
+	return nil
+}
+
+// startProbes adds the soundings that are due to a plan that has just been
+// assigned. Each has passed the checker together with all the rest.
+func (c *Coordinator) startProbes(problem *solver.Problem, plan solver.Plan, links []*link) {
+	lenient := *problem
+	lenient.MinSINR, plan.Links = bounds.SINR.Least, slices.Clone(plan.Links)
+	for _, ch := range c.channels {
+		for _, p := range ch.protected {
+			l := c.probeCandidate(ch, p)
+			i := slices.Index(links, l)
+			if !p.correction.probe.active || !ch.occupied || i < 0 || l.target.Transmit {
+				continue
+			}
+			levels, muted := problem.Links[i].Levels, plan.Links[i]
+			try := func(level int) bool {
+				plan.Links[i] = solver.Assignment{Name: l.name, Action: solver.Stay, Channel: ch.Name, Power: levels[level]}
+				return len(solver.Check(&lenient, plan)) == 0
+			}
+			level := sort.Search(len(levels), func(level int) bool { return !try(level) }) - 1
+			if level < 0 || !try(level) {
+				plan.Links[i] = muted
+				continue
+			}
+			l.target = protocol.Order{Channel: ch.Name, Band: ch.Band, Transmit: true, Power: levels[level], Shared: true, Sounding: true}
+			l.reason = reason.Of(reason.Probing, p.Name)
+		}
+	}
+}

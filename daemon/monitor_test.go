@@ -1,0 +1,150 @@
+package daemon
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/units"
+)
+
+// watched returns a room with a monitor at the receiver, whose loss the
+// coordinator takes to be higher than it is by wrong, and a primary user that only the monitor hears, at a level.
+func watched(t *testing.T, radio string, wrong units.Decibel, kind string, level units.DBm, more string) *config.Scenario {
+	s := room(t, radio, fmt.Sprintf(`
+		monitor = "watch"
+
+		[[monitor]]
+		name = "watch"
+		position = ["10 m", "0 m"]
+
+		[[primary]]
+		name = "resident"
+		kind = %q
+		channel = "home"
+		position = ["11 m", "0 m"]
+		power = "%v"
+		%s`, kind, level.Add(40), more))
+	s.Zone.Losses.Known = map[config.Path]units.Decibel{{From: "link", To: "link"}: 20, {From: "link", To: "laptop"}: 60 + wrong}
+	s.TrueLosses = map[config.Path]units.Decibel{{From: "link", To: "link"}: 20, {From: "resident", To: "link"}: 200, {From: "resident", To: "link-tx"}: 200}
+	return s
+}
+
+func TestTheLimitHoldsWhateverTheLossesAndTheDuty(t *testing.T) {
+	t.Parallel()
+	var worstExcess units.Decibel
+	var slowest status.Seconds
+	runs := effort[uint64](12, 1000)
+	for seed := range runs {
+		random := rand.New(rand.NewPCG(seed, 1))
+		radio, wrong := bothRadios[seed%2], units.Decibel(30*random.Float64()-15)
+		level, load := units.DBm(-90+45*random.Float64()), min(0.9, random.Float64())
+		s := watched(t, radio, wrong, "beacons", level, fmt.Sprint("load = ", load))
+		s.Seed, s.Duration, s.Reaction = seed, 10*time.Second, 5*time.Second
+		name := fmt.Sprintf("seed %d, %s, %.1f dB wrong, %v with a duty of %.2f", seed, radio, float64(wrong), level, load)
+		summary := watch(t, s, func(now time.Duration, z *status.Zone) {
+			p := z.Protected[0]
+			if excess := p.Correction - max(wrong, 0); now >= 5*time.Second {
+				if worstExcess = max(worstExcess, excess); excess > 2 || !z.Links[0].Transmitting {
+					t.Fatalf("%s: at %v, %+v, %+v", name, now, p, z.Links[0])
+				}
+			}
+			if z.Links[0].Transmitting && z.Links[0].Power > -20 {
+				slowest = max(slowest, status.SecondsOf(now))
+			}
+		})
+		if summary.Violations > 0 {
+			t.Errorf("%s: %q", name, summary.FirstViolations[0])
+		}
+	}
+	t.Logf("%d runs: last over the limit at %.1f s, and the correction at most %v more than needed", runs, slowest, worstExcess)
+}
+
+func TestExactLossesAreNeverCorrected(t *testing.T) {
+	t.Parallel()
+	for name, s := range map[string]*config.Scenario{
+		"onset after onset": watched(t, "usrp", 0, "wifi", -65, `mean_on = "2 s"`+"\n"+`mean_off = "6 s"`),
+		"a 60 Hz oven":      watched(t, "usrp", 0, "periodic", -58, `burst = "8 ms"`+"\n"+`interval = "16.6667 ms"`),
+		"a 50 Hz oven":      watched(t, "hackrf", 0, "periodic", -58, `burst = "10 ms"`+"\n"+`interval = "20 ms"`),
+		"the frame's beat":  watched(t, "usrp", 0, "periodic", -75, `burst = "9 ms"`+"\n"+`interval = "18 ms"`),
+	} {
+		s.Duration, s.Reaction = effort(20*time.Second, 30*time.Minute), 200*time.Millisecond
+		summary := watch(t, s, func(now time.Duration, z *status.Zone) {
+			if z.Protected[0].Correction > 0 {
+				t.Fatalf("%s: at %v, %+v", name, now, z.Protected[0])
+			}
+		})
+		if l := summary.Links[0]; summary.Violations > 0 || !l.Transmitting || l.Power < -21 {
+			t.Errorf("%s: %+v", name, summary)
+		}
+	}
+}
+
+func TestThePrimaryUsersOwnSignalCountsAtNoLevel(t *testing.T) {
+	t.Parallel()
+	for _, kind := range []string{"continuous", "wifi"} {
+		for _, level := range []units.DBm{-90, -83, -81, -80, -70, -50} {
+			s := watched(t, "usrp", 0, kind, level, `on = [["1.5 s", "1 h"]]`)
+			s.Duration = 4 * time.Second
+			if summary, _ := simulate(t, s); summary.Links[0].Power != -20.25 {
+				t.Errorf("%s at %v: %+v", kind, level, summary.Links[0])
+			}
+		}
+	}
+}
+
+func TestASteadyNeighbourUnderThePrimaryUserCounts(t *testing.T) {
+	t.Parallel()
+	s := watched(t, "usrp", 0, "wifi", -60, `
+		[[primary]]
+		name = "neighbour"
+		kind = "continuous"
+		channel = "home"
+		position = ["10 m", "1 m"]
+		power = "-43 dBm"`)
+	s.Duration = 5 * time.Second
+	// It takes half of the limit, and plans allow 0.5 dB more for it.
+	if summary, _ := simulate(t, s); summary.Links[0].Power > -23 || summary.Links[0].Power < -24.5 {
+		t.Errorf("%+v", summary.Links[0])
+	}
+}
+
+func TestAMonitorThatCannotTellSaysSoAndAPrecautionIsTaken(t *testing.T) {
+	t.Parallel()
+	for level, want := range map[units.DBm]status.Basis{-50: status.Unverified, -85: status.Measured} {
+		s := watched(t, "usrp", 0, "continuous", level, "")
+		s.Duration = 6 * time.Second
+		var last status.Protected
+		power := watch(t, s, func(_ time.Duration, z *status.Zone) { last = z.Protected[0] }).Links[0].Power
+		careful := last.Precaution == 6 && last.Measured == nil && power == -26.25
+		confirmed := last.Precaution == 0 && last.Measured != nil && math.Abs(float64(*last.Measured-last.Margin)) < 0.3 && power == -20.25
+		if last.Basis != want || careful != (want == status.Unverified) || confirmed != (want == status.Measured) {
+			t.Errorf("beside %v: %v, %+v", level, power, last)
+		}
+	}
+}
+
+func TestALinkThatThePrecautionMutesIsMeasuredAndStarts(t *testing.T) {
+	t.Parallel()
+	s := watched(t, "usrp", 0, "wifi", -60, "")
+	// It needs -23 dBm.
+	s.Duration, s.Zone.Solver.MinSINR = 5*time.Second, 37
+	summary, decisions := simulate(t, s)
+	if l := summary.Links[0]; l.Power != -20.25 || l.Rate == 0 || decisions[0].Changes[0].Action != status.Mute {
+		t.Errorf("%+v, after %+v", l, decisions[0].Changes)
+	}
+}
+
+func TestLeakageCounts(t *testing.T) {
+	t.Parallel()
+	s := room(t, "usrp", accessPoint+`load = 0.8`+"\n"+`on = [["1 s", "1 h"]]`+backup)
+	s.Primaries[0].Band.Width *= 0.8
+	s.Duration, s.Zone.Channels[1].Band.Center, s.Links[0].MaxPower = 3*time.Second, 2437.8*units.MHz, 5
+	if summary, _ := simulate(t, s); summary.Links[0].Channel != "backup" || summary.Links[0].Power != -0.25 {
+		t.Errorf("20 dB down, and 60 dB away, -0.25 dBm is the most: %+v", summary.Links[0])
+	}
+}

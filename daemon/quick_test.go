@@ -1,0 +1,5 @@
+//go:build !slow
+
+package daemon
+
+const thorough = false

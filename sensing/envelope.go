@@ -1,0 +1,40 @@
+package sensing
+
+import "github.com/coexistd/coexistd/units"
+
+// Envelope appends to dst the mean square in a band during each moment of the
+// last look, without the receiver's DC spike. A moment lasts about 30 µs, or one
+// frame if that is longer, and more in a look of over 30 ms. It appends nothing
+// if the look cannot be judged.
+func (d *Detector) Envelope(dst []float32, band units.Band) []float32 {
+	e := d.look
+	extent, sampled := e.extent(band, d.center, d.config.SampleRate)
+	if !d.develop() || !sampled {
+		return dst
+	}
+	// A group at the band's edge counts by the share of its power that the whole look has inside.
+	var weight [maxGroups]float32
+	for g, group := range e.groups {
+		inside := extent
+		inside.from, inside.to = max(inside.from, float64(group.lo)), min(inside.to, float64(group.hi))
+		if whole := group.sum(e.power); inside.to > inside.from && whole > 0 {
+			weight[g] = float32(e.integrate(inside, e.power, 0) / whole)
+		}
+	}
+	// The two groups beside the spike stand in for the bins under it.
+	middle := len(e.groups) / 2
+	fill := float32(extent.bins(e.size).clip(e.center).len()) / float32(e.groups[middle-1].len()+e.groups[middle].len())
+	weight[middle-1] += fill
+	weight[middle] += fill
+
+	for i := range e.slots {
+		if s := &e.slots[i]; s.frames == e.slots[0].frames {
+			var energy float32
+			for g := range e.groups {
+				energy += weight[g] * s.energy[g]
+			}
+			dst = append(dst, energy/float32(s.frames))
+		}
+	}
+	return dst
+}
