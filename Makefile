@@ -5,8 +5,10 @@ NEED := scripts/need-packages.sh
 GOLANGCI_LINT := .cache/bin/golangci-lint-v2.15.0
 APIDIFF := .cache/bin/apidiff-v0.0.0-20261121134650-e1094eeca1b5
 
-# SoapySDR with its real drivers, Prometheus, a browser, and tools that judge the units.
+# SoapySDR with its real drivers, libzmq, Prometheus, a browser, and tools that judge the units.
 TEST_PACKAGES := gcc g++ libsoapysdr-dev libhackrf-dev soapysdr0.8-module-hackrf \
+	libuhd-dev libboost-dev soapysdr0.8-module-uhd libusb-1.0-0-dev soapysdr0.8-module-rtlsdr \
+	libbladerf-dev soapysdr0.8-module-bladerf python3-zmq \
 	soapysdr0.8-module-remote soapyremote-server dbus-daemon iproute2 qemu-user \
 	prometheus chromium python3 systemd strace man-db procps
 # The kernel's benchmark peer. It is never linked into the product.

@@ -30,7 +30,7 @@ type Device interface {
 	// limit. The block is valid until the next call on the device. A recording
 	// that has run out returns io.EOF.
 	Read(limit int) (iq.Block, error)
-	// Rest stops the receiver, so that unread samples do not overflow.
+	// Rest ends the listening, so that unread samples are no overflow.
 	Rest() error
 
 	// Key readies the transmitter for a burst at one of Info.TXGains; the burst
@@ -49,6 +49,24 @@ type Device interface {
 
 	// Close mutes and releases the radio. Closing twice is harmless.
 	Close() error
+}
+
+// A DeadlineWriter is a Device that can keep samples off the air once their time has passed.
+type DeadlineWriter interface {
+	// WriteBy is Write for samples that must have left when clock reads deadline.
+	// It queues as many as can, and returns how many that is. Running out of time
+	// is no error. Where Timing.DropsLate is set, the deadline holds wherever the
+	// process is frozen. Elsewhere a frozen process can still send what its driver
+	// already held, and the one write that it had just found to be in time.
+	WriteBy(samples []complex64, clock Clock, deadline time.Duration) (int, error)
+}
+
+// A PowerDowner is a Device whose transmitter may leak a carrier between bursts.
+type PowerDowner interface {
+	// PowerDown mutes, goes to the least gain, and switches the transmitter off as
+	// far as its driver allows. It is for a link that is muted or leaves, not for
+	// every frame: it and the next Key may be slow. Repeating it costs nothing.
+	PowerDown() error
 }
 
 // Errors that mean the same on every back end. Match them with errors.Is.
@@ -132,6 +150,11 @@ type Timing struct {
 	Restart time.Duration
 	// Retune is what a change of frequency adds to Listen or Key.
 	Retune time.Duration
+	// Recalibration is what a tune takes on top of Retune if it lands more than
+	// CalibratedSpan from the last one that did, as the first tune of each
+	// direction may. Both are zero where no such rule is known.
+	Recalibration  time.Duration
+	CalibratedSpan units.Hertz
 	// RetuneStopsTX is set where tuning the receiver interrupts a burst.
 	RetuneStopsTX bool
 	// RXBlock is how many samples the radio collects before it delivers any.
@@ -145,6 +168,9 @@ type Timing struct {
 	// TXBlock is how many samples the radio sends as one. Drain pads a burst
 	// with silence to a multiple of it.
 	TXBlock int
+	// DropsLate is set where the radio times bursts by its own clock, and discards
+	// samples that reach it too late.
+	DropsLate bool
 }
 
 // A Clock is a monotonic time line. Back ends that have no hardware to pace

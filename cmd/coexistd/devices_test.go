@@ -12,8 +12,8 @@ import (
 	"github.com/coexistd/coexistd/test/standin"
 )
 
-// TestDevices gives its scripts a HackRF, a USRP and no other SoapySDR module.
-// The script command "busy" lets another process take both.
+// TestDevices gives its scripts a HackRF and a USRP.
+// The script command "busy" lets another process take both, and "nofirmware" takes UHD's images away.
 func TestDevices(t *testing.T) {
 	hackRF, usrp := standin.HackRF(t, standin.Options{}), standin.USRP(t, standin.Options{})
 	testscript.Run(t, testscript.Params{
@@ -24,6 +24,7 @@ func TestDevices(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"nofirmware": func(*testscript.TestScript, bool, []string) { usrp.Inject(standin.NoFirmware) },
 			"busy": func(*testscript.TestScript, bool, []string) {
 				hackRF.Inject(standin.Busy)
 				usrp.Inject(standin.Busy)

@@ -55,6 +55,9 @@ func (a kwargs) identity() kwargs {
 			kept[key] = a[key]
 		}
 	}
+	if a["driver"] == "uhd" && a["type"] != "" {
+		kept["type"] = a["type"] // without it, UHD searches the network
+	}
 	return kept
 }
 
@@ -105,10 +108,16 @@ func enumerate(args kwargs, log *slog.Logger) ([]map[string]string, error) {
 		return nil, err
 	}
 	found, err := capi.Enumerate(args.String(), log)
-	if err == nil && len(found) == 0 {
-		err = checkDriver(args["driver"])
+	if err != nil || len(found) > 0 {
+		return found, err
 	}
-	return found, err
+	if args["driver"] == "uhd" {
+		// UHD's reasons, such as missing firmware, reach the log only from an attempt to open a radio.
+		if device, err := capi.Make(args.String(), log); err == nil {
+			return nil, device.Unmake()
+		}
+	}
+	return nil, checkDriver(args["driver"])
 }
 
 // owned holds the IDs of the radios that are open in this process. SoapySDR
@@ -138,7 +147,7 @@ func connect(args kwargs, log *slog.Logger) (connection, error) {
 		}
 		args = args.withDefaults(kwargs(found[0]).identity())
 	}
-	if args["driver"] == "uhd" || args["remote:driver"] == "uhd" {
+	if args.family() == usrp {
 		// UHD's own 16 frames each way last only 1.6 ms at 20 MS/s.
 		args = args.withDefaults(kwargs{"num_recv_frames": "256", "num_send_frames": "256"})
 	}
@@ -165,5 +174,19 @@ func silence(args string, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	return c.disconnect()
+	return errors.Join(c.powerDown(), c.disconnect())
+}
+
+// powerDown turns down a transmitter that another process has left on. Closing
+// the radio stops a HackRF, and a USRP stops by itself.
+func (c connection) powerDown() error {
+	m, ch := modelOf(c), c.Channel(capi.TX)
+	if m.family == hackRF || m.idlesSilent() || !ch.Exists() {
+		return nil
+	}
+	if err := ch.SetGain(ch.GainRange().Min); err != nil {
+		return fmt.Errorf("lower the transmit gain: %w", err)
+	}
+	p := &port{channel: ch, format: streamFormat(ch)}
+	return errors.Join(p.open(), p.close())
 }

@@ -20,10 +20,12 @@ import (
 // A receiver gets fresh samples out of one kind of driver.
 type receiver interface {
 	timing() (restart time.Duration, block int)
-	// start follows stop and tuning. Nothing taken before it may be delivered.
+	// start follows rest and tuning. Nothing taken before it may be delivered.
 	start() error
 	// fetch makes one attempt to read about want samples. Its block is empty if they were stale.
 	fetch(want int) (capi.Delivery, error)
+	// rest ends a look, and may leave the stream running. stop does not.
+	rest() error
 	stop() error
 }
 
@@ -33,37 +35,50 @@ type transmitter interface {
 	// prepare readies a tuned radio for the first write of a burst.
 	prepare(gain units.Decibel) error
 	setGain(gain units.Decibel) error
-	write(samples []complex64) error
+	// write queues those of samples that can leave by the host's time deadline.
+	write(samples []complex64, deadline time.Duration) (int, error)
 	drain() error
 	mute() error
+	// powerDown follows drain or mute.
+	powerDown() error
 }
 
 // device keeps the order of calls that sdr.Device promises. The drivers'
 // quirks are left to its tuner, receiver and transmitter.
 type device struct {
-	conn  connection
-	model model
-	log   *slog.Logger
-	info  sdr.Info
-	tuner *tuner
-	ports []*port
-	rx    receiver
-	tx    transmitter // nil if receive-only
+	conn   connection
+	model  model
+	log    *slog.Logger
+	info   sdr.Info
+	tuner  *tuner
+	clock  *radioClock // nil if the radio has none
+	txGain *txGain     // nil for a HackRF, and if receive-only
+	ports  []*port
+	rx     receiver
+	tx     transmitter // nil if receive-only
 
 	listening bool
 	// delivered is set once Read has returned samples since Listen.
 	delivered bool
 	unread    iq.Block
 	keyed     bool
-	txCenter  units.Hertz
-	closed    bool
+	// txCenter is where the transmitter was last keyed, or 0 if it is powered down.
+	txCenter units.Hertz
+	closed   bool
 }
 
-var errClosed = errors.New("the radio is closed")
+var (
+	errClosed = errors.New("the radio is closed")
+	// errBehind is a receiver's word for a stream that it cannot catch up with.
+	errBehind = errors.New("the samples come faster than they are read")
+)
 
 func (d *device) Info() sdr.Info {
 	info := d.info
 	info.TXGains = slices.Clone(info.TXGains)
+	if d.tx != nil {
+		info.Timing.Latency, info.Timing.Lead, info.Timing.TXBlock = d.tx.timing()
+	}
 	return info
 }
 
@@ -72,7 +87,7 @@ func (d *device) usable() error {
 	if d.closed {
 		return errClosed
 	}
-	if !d.model.remote || !d.model.hackRF {
+	if !d.model.remote || d.model.family != hackRF {
 		return nil
 	}
 	// A remote HackRF's failures arrive as log lines, after the call has succeeded.
@@ -98,7 +113,6 @@ func (d *device) Listen(center units.Hertz) error {
 	if err := d.canReceive(); err != nil {
 		return err
 	}
-	// Tuning flushes nothing in any driver, so the stream always restarts.
 	if err := d.Rest(); err != nil {
 		return err
 	}
@@ -150,6 +164,8 @@ func (d *device) refill(want int) error {
 			return nil
 		case err == nil:
 			wait = newPatience(stall)
+		case errors.Is(err, errBehind):
+			return sdr.ErrOverflow
 		case errors.Is(err, capi.Overflow), errors.Is(err, capi.Corruption):
 			if overflows++; d.delivered || overflows > staleOverflows {
 				return sdr.ErrOverflow
@@ -169,6 +185,14 @@ func (d *device) Rest() error {
 		return nil
 	}
 	d.listening, d.unread = false, iq.Block{}
+	return d.rx.rest()
+}
+
+func (d *device) stopReceiver() error {
+	if d.rx == nil {
+		return nil
+	}
+	d.listening, d.unread = false, iq.Block{}
 	return d.rx.stop()
 }
 
@@ -181,9 +205,9 @@ func (d *device) Key(center units.Hertz, gain units.Decibel) error {
 	}
 	if err := d.key(center, gain); err != nil {
 		// The burst must not go on at a gain that its owner has given up.
-		return errors.Join(err, d.Mute())
+		return errors.Join(err, d.PowerDown())
 	}
-	d.keyed, d.txCenter = true, center
+	d.keyed = true
 	return nil
 }
 
@@ -195,29 +219,43 @@ func (d *device) key(center units.Hertz, gain units.Decibel) error {
 	if d.keyed && center == d.txCenter {
 		return d.tx.setGain(gain)
 	}
-	// What is queued was meant for the old frequency.
-	if err := d.Mute(); err != nil {
-		return err
+	if center != d.txCenter {
+		// What is queued was meant for the old frequency, and no carrier should travel to the new one.
+		if err := d.PowerDown(); err != nil {
+			return err
+		}
 	}
 	if d.info.Duplex == sdr.HalfDuplex {
-		if err := d.Rest(); err != nil {
+		if err := d.stopReceiver(); err != nil {
 			return err
 		}
 	}
 	if err := d.tuner.tune(capi.TX, center); err != nil {
 		return err
 	}
+	d.txCenter = center
 	return d.tx.prepare(gain)
 }
 
 func (d *device) Write(samples []complex64) error {
+	_, err := d.write(samples, never)
+	return err
+}
+
+func (d *device) WriteBy(samples []complex64, clock sdr.Clock, deadline time.Duration) (int, error) {
+	// In this order, a freeze between the two readings only brings the deadline forward.
+	now := host.Now()
+	return d.write(samples, now+min(max(deadline, -never), never/2)-clock.Now())
+}
+
+func (d *device) write(samples []complex64, deadline time.Duration) (int, error) {
 	if err := d.usable(); err != nil {
-		return err
+		return 0, err
 	}
 	if !d.keyed {
-		return sdr.ErrNotKeyed
+		return 0, sdr.ErrNotKeyed
 	}
-	return d.tx.write(samples)
+	return d.tx.write(samples, deadline)
 }
 
 func (d *device) Drain() error {
@@ -239,13 +277,24 @@ func (d *device) Mute() error {
 	return d.tx.mute()
 }
 
+func (d *device) PowerDown() error {
+	if d.txCenter == 0 {
+		return nil
+	}
+	err := errors.Join(d.Mute(), d.tx.powerDown())
+	if err == nil {
+		d.txCenter = 0
+	}
+	return err
+}
+
 // Close goes through every step whatever fails, since the last one also stops the radio.
 func (d *device) Close() error {
 	if d.closed {
 		return nil
 	}
-	err := errors.Join(d.Mute(), d.Rest())
-	d.closed = true
+	err := errors.Join(d.PowerDown(), d.stopReceiver())
+	d.closed, d.txCenter = true, 0
 	for _, p := range d.ports {
 		err = errors.Join(err, p.close())
 	}

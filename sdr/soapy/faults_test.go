@@ -10,6 +10,7 @@ import (
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/sdr/soapy"
 	"github.com/coexistd/coexistd/test/standin"
+	"github.com/coexistd/coexistd/units"
 )
 
 func TestPassingTroubleAtOpenInvitesAnotherTry(t *testing.T) {
@@ -68,7 +69,7 @@ func TestAGainFailureMutes(t *testing.T) {
 		words string
 	}{
 		{"HackRFLogsIt", standin.HackRF, standin.GainLogged, "hackrf_set_txvga_gain"},
-		{"USRPLogsIt", standin.USRP, standin.GainLogged, "could not be set"},
+		{"UnknownLogsIt", unknown, standin.GainLogged, "could not be set"},
 		{"USRPIgnoresIt", standin.USRP, standin.GainIgnored, "instead"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -146,9 +147,8 @@ func TestAnOscillatorThatNeverLocksIsAnError(t *testing.T) {
 }
 
 func TestDrainDoesWithoutAcknowledgements(t *testing.T) {
-	radio := usrp(t)
+	radio := unknown(t, standin.Options{}).Attach()
 	r := open(t, radio.Args(), transceiver())
-	radio.Inject(standin.NoAck)
 	for range 5 {
 		r.burst(home, 10)
 		drained := standin.Now()
@@ -159,16 +159,14 @@ func TestDrainDoesWithoutAcknowledgements(t *testing.T) {
 	}
 }
 
-func TestStampsThatDisagreeWithTheClockAreIgnored(t *testing.T) {
-	radio := usrp(t)
-	r := open(t, radio.Args(), transceiver())
-	radio.Inject(standin.StampsBehind)
-	radio.StartPrimary(homeBand, -60)
-	near(t, "the busy channel", r.look(home), -10, 1)
-	time.Sleep(5 * ms)
-	near(t, "the empty channel", r.look(backup), -35, 1)
-	if n := strings.Count(r.log.String(), "time stamps"); n != 1 {
-		t.Errorf("there were %d warnings:\n%s", n, r.log)
+func TestSamplesThatAreStampedAsOldAreNeverDelivered(t *testing.T) {
+	for _, model := range []maker{standin.USRP, standin.BladeRF} {
+		radio := model(t, standin.Options{}).Attach()
+		r := open(t, radio.Args(), sdr.Settings{SampleRate: 2 * units.MHz})
+		radio.Inject(standin.StampsBehind)
+		must(t, r.Listen(home))
+		_, err := r.Read(1)
+		wantFailure(t, err, false, "time stamps")
 	}
 }
 

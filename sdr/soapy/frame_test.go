@@ -105,6 +105,7 @@ func BenchmarkFrame(b *testing.B) {
 	}{
 		{"USRP/10MSps", standin.USRP, false, 10 * units.MHz, 14500 * time.Microsecond},
 		{"Unknown/10MSps", standin.USRP, true, 10 * units.MHz, 14500 * time.Microsecond},
+		{"BladeRF/10MSps", standin.BladeRF, false, 10 * units.MHz, 14500 * time.Microsecond},
 		{"HackRF/8MSps", standin.HackRF, false, 8 * units.MHz, 160 * ms},
 		{"HackRF/10MSps", standin.HackRF, false, 10 * units.MHz, 160 * ms},
 		{"HackRF/20MSps", standin.HackRF, false, 20 * units.MHz, 160 * ms},

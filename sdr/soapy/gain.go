@@ -86,7 +86,7 @@ func requestedGain(s sdr.Settings, r Range[units.Decibel], fallback units.Decibe
 }
 
 // setRXGain fixes the receive gain, by default in the middle of its range, and returns it.
-func setRXGain(ch capi.Channel, path *Path, s sdr.Settings) (units.Decibel, error) {
+func (m model) setRXGain(ch capi.Channel, path *Path, s sdr.Settings) (units.Decibel, error) {
 	elements, err := requestedElements(path, s.RXElements)
 	if err != nil {
 		return 0, err
@@ -102,6 +102,10 @@ func setRXGain(ch capi.Channel, path *Path, s sdr.Settings) (units.Decibel, erro
 	// The overall gain goes first, so that elements left unnamed have a known value.
 	if err := ch.SetGain(float64(gain)); err != nil {
 		return 0, fmt.Errorf("set receive gain to %v: %w", gain, err)
+	}
+	// UHD logs from a thread of its own, so only the gain itself tells of a failure.
+	if got := units.Decibel(ch.Gain()); m.family == usrp && max(got-gain, gain-got) > coarsestStep {
+		return 0, fmt.Errorf("set receive gain to %v: the radio is at %v instead", gain, got)
 	}
 	if err := setElements(ch, elements); err != nil {
 		return 0, err
@@ -130,22 +134,4 @@ func setHackRFRXGain(ch capi.Channel, path *Path, s sdr.Settings) (total units.D
 	}
 	delete(elements, "AMP")
 	return total, amp, setElements(ch, elements)
-}
-
-// txGains lists the transmit gains. A HackRF's are those of its VGA alone,
-// because its overall gain loses 2 dB on the way from 23 to 24.
-func (m model) txGains(ch capi.Channel, path *Path) ([]units.Decibel, error) {
-	r := overallRange(ch, path)
-	if m.hackRF {
-		r = Range[units.Decibel]{Max: 47, Step: 1}
-	}
-	const widest = 200
-	if span := r.Max - r.Min; !(span >= 0 && span <= widest) {
-		return nil, unusablef("the driver reports an implausible transmit gain range, %v", r)
-	}
-	gains := make([]units.Decibel, 1+int(math.Round(float64((r.floor(r.Max)-r.Min)/r.Step))))
-	for i := range gains {
-		gains[i] = r.Min + units.Decibel(i)*r.Step
-	}
-	return gains, nil
 }

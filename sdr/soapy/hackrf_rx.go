@@ -85,6 +85,8 @@ func (r *hackRFReceiver) fetch(int) (capi.Delivery, error) {
 	return discard(capi.Delivery{Block: r.buffer}, &r.skip), nil
 }
 
+func (r *hackRFReceiver) rest() error { return r.stop() }
+
 func (r *hackRFReceiver) stop() error {
 	var err error
 	if r.amp && r.active {
@@ -157,6 +159,8 @@ func (r *remoteHackRFReceiver) fetch(int) (capi.Delivery, error) {
 	r.lastRead = host.Now()
 	return discard(got, &r.skip), err
 }
+
+func (r *remoteHackRFReceiver) rest() error { return r.stop() }
 
 func (r *remoteHackRFReceiver) stop() error {
 	if r.active {

@@ -32,7 +32,8 @@ const (
 // transmitter starts when they are there.
 //
 // From then on the radio sends one block after another, with a silent one for
-// each that comes too late. Nothing reports the end, so it is reckoned.
+// each that comes too late. Nothing reports the end, so it is reckoned. The
+// driver would hold a part-filled block back, so it is only given whole ones.
 type hackRFTransmitter struct {
 	*port
 	model  model
@@ -45,6 +46,8 @@ type hackRFTransmitter struct {
 	written int // in this burst
 	// The burst began at start, and the last whole block written leaves the air at end.
 	start, end time.Duration
+	// deadline is that of the last write.
+	deadline time.Duration
 }
 
 func newHackRFTransmitter(p *port, m model) *hackRFTransmitter {
@@ -91,53 +94,108 @@ func (t *hackRFTransmitter) setGain(gain units.Decibel) error {
 	return setElements(t.channel, map[string]units.Decibel{"VGA": gain})
 }
 
-func (t *hackRFTransmitter) write(samples []complex64) error {
-	for len(samples) > 0 {
-		// No write crosses a block boundary: if one times out there, the
-		// driver keeps the first part without saying so.
-		n := min(len(samples), hackRFBlock-t.written%hackRFBlock)
-		if err := t.put(iq.Encode(t.room(n), samples)); err != nil {
-			return err
-		}
-		samples = samples[n:]
+func (t *hackRFTransmitter) write(samples []complex64, deadline time.Duration) (taken int, err error) {
+	if t.stream == nil {
+		return 0, errStreamLost
 	}
-	return nil
+	t.deadline = deadline
+	for taken < len(samples) && err == nil {
+		if t.active {
+			sleepUntil(t.end - clockTolerance(t.end-t.start) - 2*t.lead())
+		}
+		offset := t.written % hackRFBlock
+		n := min(len(samples)-taken, t.inTime(t.blockStart())-offset)
+		if n <= 0 {
+			err = t.pad()
+			break
+		}
+		iq.Encode(t.block().Slice(offset, offset+n), samples[taken:])
+		if taken, t.written = taken+n, t.written+n; offset+n == hackRFBlock {
+			err = t.submit()
+		}
+	}
+	// A burst that has a deadline may be over without filling the transfers, and without a Drain.
+	if err == nil && deadline != never && t.written%hackRFBlock == 0 {
+		err = t.launchPreloaded()
+	}
+	return taken, err
 }
 
 func (t *hackRFTransmitter) preloading() bool { return t.slots != nil && !t.active }
 
-// room returns the place for the next n samples, all within one block.
-func (t *hackRFTransmitter) room(n int) iq.Block {
-	if !t.preloading() {
-		return t.buffer.Slice(0, n)
+// block returns the place of the block that is being filled.
+func (t *hackRFTransmitter) block() iq.Block {
+	if t.preloading() {
+		return t.slots[t.written/hackRFBlock]
 	}
-	offset := t.written % hackRFBlock
-	return t.slots[t.written/hackRFBlock].Slice(offset, offset+n)
+	return t.buffer
 }
 
-// put hands over the block that room returned.
-func (t *hackRFTransmitter) put(block iq.Block) error {
+// blockStart returns when that block would go on the air if it were handed over now.
+func (t *hackRFTransmitter) blockStart() time.Duration {
+	if !t.active {
+		latency, _, _ := t.timing()
+		return host.Now() + latency + t.rate.Duration(t.written/hackRFBlock*hackRFBlock)
+	}
+	// A block is fetched when the one four places ahead has gone into the firmware.
+	fetched := t.end - (hackRFTransfers-1)*t.period - t.rate.Duration(hackRFBuffer)
+	return t.end + roundUp(max(host.Now()-fetched, 0), t.period)
+}
+
+// inTime returns how many samples of a block that starts at a moment leave by the deadline.
+func (t *hackRFTransmitter) inTime(start time.Duration) int {
+	return min(max(t.rate.Samples(t.deadline-start), 0), hackRFBlock)
+}
+
+// silenceLate clears the rest of such a block. The process may have stalled since it was filled.
+func (t *hackRFTransmitter) silenceLate(block iq.Block, start time.Duration) {
+	clear(block.Slice(t.inTime(start), hackRFBlock).Data)
+}
+
+// pad completes a part-filled block with silence.
+func (t *hackRFTransmitter) pad() error {
+	offset := t.written % hackRFBlock
+	if offset == 0 {
+		return nil
+	}
+	clear(t.block().Slice(offset, hackRFBlock).Data)
+	t.written += hackRFBlock - offset
+	return t.submit()
+}
+
+// submit hands over the block that has just been filled.
+func (t *hackRFTransmitter) submit() error {
 	if t.preloading() {
-		if t.written += block.Len(); t.written < hackRFTransfers*hackRFBlock {
+		if t.written < hackRFTransfers*hackRFBlock {
 			return nil
 		}
-		return t.launch(hackRFTransfers)
+		return t.launchPreloaded()
 	}
 	if !t.active {
 		if err := t.launch(0); err != nil {
 			return err
 		}
 	}
-	sleepUntil(t.end - clockTolerance(t.end-t.start) - 2*t.lead())
-	if err := t.send(block, false, stallLimit+t.period); err != nil {
-		return err
+	t.silenceLate(t.buffer, t.blockStart())
+	err := t.send(t.buffer, capi.Marks{}, stallLimit+t.period)
+	t.end = t.blockStart() + t.period
+	return err
+}
+
+// launchPreloaded starts the transmitter, if whole blocks are waiting for that and any of them is in time.
+func (t *hackRFTransmitter) launchPreloaded() error {
+	if !t.preloading() || t.written == 0 {
+		return nil
 	}
-	if t.written += block.Len(); t.written%hackRFBlock == 0 {
-		// A block is fetched when the one four places ahead has gone into the firmware.
-		fetched := t.end - (hackRFTransfers-1)*t.period - t.rate.Duration(hackRFBuffer)
-		t.end += t.period + roundUp(max(host.Now()-fetched, 0), t.period)
+	blocks, start := t.written/hackRFBlock, host.Now()+hackRFTurn+hackRFFill
+	if t.inTime(start) == 0 {
+		t.written = 0
+		return nil
 	}
-	return nil
+	for i, slot := range t.slots[:blocks] {
+		t.silenceLate(slot, start+time.Duration(i)*t.period)
+	}
+	return t.launch(blocks)
 }
 
 // launch starts the transmitter on the given number of preloaded blocks.
@@ -172,29 +230,22 @@ func (t *hackRFTransmitter) launch(blocks int) error {
 }
 
 func (t *hackRFTransmitter) drain() error {
-	if t.written == 0 {
+	if err := t.pad(); err != nil {
+		return err
+	}
+	if err := t.launchPreloaded(); err != nil {
+		return err
+	}
+	if !t.active {
 		return t.mute()
 	}
-	// The driver holds a part-filled block back.
-	if missing := roundUp(t.written, hackRFBlock) - t.written; missing > 0 {
-		padding := t.room(missing)
-		clear(padding.Data)
-		if err := t.put(padding); err != nil {
-			return err
-		}
-	}
-	if t.preloading() {
-		if err := t.launch(t.written / hackRFBlock); err != nil {
-			return err
-		}
-	}
-	t.forgetEvents()
+	t.takeEvents()
 	sleepUntil(t.end + clockTolerance(t.end-t.start))
 	if emptied := t.awaitEmptyRing(); !emptied || t.slots != nil {
 		return t.mute()
 	}
 	t.written = 0
-	return t.deactivate()
+	return errors.Join(t.deactivate(), t.setGain(0))
 }
 
 // awaitEmptyRing waits for the underflow which shows that the last block has
@@ -210,9 +261,14 @@ func (t *hackRFTransmitter) awaitEmptyRing() bool {
 	return false
 }
 
-// mute stops the radio, which cancels the transfers in flight, and replaces the
+// powerDown has nothing to add: a HackRF that is stopped is off.
+func (t *hackRFTransmitter) powerDown() error { return nil }
+
+func (t *hackRFTransmitter) mute() error { return errors.Join(t.stop(), t.setGain(0)) }
+
+// stop stops the radio, which cancels the transfers in flight, and replaces the
 // stream. Only that empties the ring, whose contents would open the next burst.
-func (t *hackRFTransmitter) mute() error {
+func (t *hackRFTransmitter) stop() error {
 	if t.written == 0 && !t.active {
 		return nil
 	}

@@ -74,12 +74,9 @@ func (m model) describe(ch capi.Channel) *Path {
 		Format:      streamFormat(ch).String(),
 	}
 	for _, name := range ch.Elements() {
-		element := Element{name, typed[units.Decibel](ch.ElementRange(name))}
-		if m.hackRF {
-			element.Range.Step = hackRFStep(ch.Direction(), name)
-		}
-		path.Gains = append(path.Gains, element)
+		path.Gains = append(path.Gains, Element{name, typed[units.Decibel](ch.ElementRange(name))})
 	}
+	m.correct(ch.Direction(), path)
 	return path
 }
 

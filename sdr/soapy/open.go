@@ -55,6 +55,12 @@ func (d *device) configure(s sdr.Settings) error {
 	var tx *Path
 	if d.info.Duplex != sdr.ReceiveOnly {
 		tx = d.model.describe(d.conn.Channel(capi.TX))
+		if err := d.lowerTXGain(tx); err != nil {
+			return err
+		}
+	}
+	if d.conn.HasTime() {
+		d.clock = newRadioClock(d.conn)
 	}
 	if err := d.setFrontEnds(rx, tx, s); err != nil {
 		return err
@@ -69,7 +75,7 @@ func (d *device) configure(s sdr.Settings) error {
 	}
 	var topTXGain units.Decibel
 	if tx != nil {
-		if err := d.openTransmitter(tx, s); err != nil {
+		if err := d.openTransmitter(s); err != nil {
 			return err
 		}
 		topTXGain = slices.Max(d.info.TXGains)
@@ -115,14 +121,13 @@ func rateOf(ch capi.Channel, s sdr.Settings) units.Hertz {
 }
 
 func (d *device) setFrontEnd(ch capi.Channel, path *Path, s sdr.Settings, antenna string) error {
-	// A HackRF takes any rate without complaint. Other radios are simply asked:
-	// a B2xx lists only the rates of its present master clock, and then changes it.
+	// A HackRF takes any rate without complaint. Other radios are simply asked, as they may coerce it.
 	rates := hull(path.SampleRates)
-	if d.model.hackRF && !rates.contains(s.SampleRate) {
+	if d.model.family == hackRF && !rates.contains(s.SampleRate) {
 		return unusablef("sample rate %v is outside %v", s.SampleRate, rates)
 	}
 	if err := ch.SetRate(float64(s.SampleRate)); err != nil {
-		if !d.model.hackRF && len(path.SampleRates) > 0 && !anyContains(path.SampleRates, s.SampleRate) {
+		if d.model.family != hackRF && len(path.SampleRates) > 0 && !anyContains(path.SampleRates, s.SampleRate) {
 			return unusablef("sample rate %v is not among the radio's, which span %v: %w", s.SampleRate, rates, err)
 		}
 		return fmt.Errorf("set %v sample rate to %v: %w", ch.Direction(), s.SampleRate, err)
@@ -192,10 +197,10 @@ func (d *device) newPort(dir capi.Direction, s sdr.Settings) (*port, error) {
 
 func (d *device) openReceiver(path *Path, s sdr.Settings) (err error) {
 	var amp bool
-	if ch := d.conn.Channel(capi.RX); d.model.hackRF {
+	if ch := d.conn.Channel(capi.RX); d.model.family == hackRF {
 		d.info.RXGain, amp, err = setHackRFRXGain(ch, path, s)
 	} else {
-		d.info.RXGain, err = setRXGain(ch, path, s)
+		d.info.RXGain, err = d.model.setRXGain(ch, path, s)
 	}
 	if err != nil {
 		return err
@@ -208,35 +213,45 @@ func (d *device) openReceiver(path *Path, s sdr.Settings) (err error) {
 		return err
 	}
 	switch {
-	case d.model.hackRF && d.model.remote:
+	case d.model.family == hackRF && d.model.remote:
 		d.rx = newRemoteHackRFReceiver(p)
-	case d.model.hackRF:
+	case d.model.family == hackRF:
 		d.rx = newHackRFReceiver(p, amp)
 	default:
-		d.rx = newStreamReceiver(p, d.conn, d.model, d.log)
+		d.rx = newStreamReceiver(p, d.model, d.clock)
 	}
 	d.info.Format = p.format
 	d.info.Timing.Restart, d.info.Timing.RXBlock = d.rx.timing()
-	d.info.Timing.Retune = d.tuner.delay()
+	d.model.retunes(&d.info.Timing)
 	// A B2xx leaves duplex mode to tune. Others are not known to do better.
 	d.info.Timing.RetuneStopsTX = d.info.Duplex != sdr.ReceiveOnly
 	// A SoapyRemote server starts a HackRF's receiver unasked.
 	return d.rx.stop()
 }
 
-func (d *device) openTransmitter(path *Path, s sdr.Settings) (err error) {
-	if d.info.TXGains, err = d.model.txGains(d.conn.Channel(capi.TX), path); err != nil {
-		return err
+// lowerTXGain comes before all else: a Pluto or a bladeRF starts near full gain, and a stream powers it.
+func (d *device) lowerTXGain(path *Path) (err error) {
+	d.info.TXGains, err = d.model.txGains(d.conn.Channel(capi.TX), path)
+	if err == nil && d.model.family != hackRF {
+		d.txGain, d.info.TXGains, err = newTXGain(d.conn, d.info.TXGains)
 	}
+	return err
+}
+
+func (d *device) openTransmitter(s sdr.Settings) error {
 	p, err := d.newPort(capi.TX, s)
 	if err != nil {
 		return err
 	}
-	if d.model.hackRF {
+	if d.model.family == hackRF {
 		d.tx = newHackRFTransmitter(p, d.model)
-	} else {
-		d.tx = newBurstTransmitter(p, d.conn, d.model, d.info.TXGains[0])
+		return d.tx.setGain(0)
 	}
-	d.info.Timing.Latency, d.info.Timing.Lead, d.info.Timing.TXBlock = d.tx.timing()
-	return d.tx.setGain(d.info.TXGains[0])
+	var clock *radioClock
+	if d.model.dropsLate() {
+		clock = d.clock
+	}
+	d.info.Timing.DropsLate = clock != nil
+	d.tx, err = newBurstTransmitter(p, d.model, d.txGain, clock)
+	return err
 }

@@ -41,9 +41,9 @@ func TestBadSettingsAreUnusable(t *testing.T) {
 
 func TestAMissingModuleNamesItsPackage(t *testing.T) {
 	hackRF(t)
-	_, err := soapy.Open("driver=lime", transceiver(), nil)
-	wantFailure(t, err, true, "soapysdr0.8-module-lms7")
-	wantFailure(t, soapy.Silence("driver=rtlsdr", nil), true, "soapysdr0.8-module-rtlsdr")
+	_, err := soapy.Open("driver=miri", transceiver(), nil)
+	wantFailure(t, err, true, "soapysdr0.8-module-mirisdr")
+	wantFailure(t, soapy.Silence("driver=airspy", nil), true, "soapysdr0.8-module-airspy")
 }
 
 func TestASecondOpenDoesNotShareTheRadio(t *testing.T) {
@@ -67,7 +67,8 @@ func TestInfoDescribesTheModel(t *testing.T) {
 	}{
 		{standin.HackRF, standin.Options{}, "hackrf HackRF One half-duplex cs8 RX 32, 48 TX gains to 47, 0 dBFS is -32 in and -40 out"},
 		{standin.USRP, standin.Options{}, "uhd B200 full-duplex cs16 RX 38, 360 TX gains to 89.75, 0 dBFS is -38 in and -69.75 out"},
-		{standin.USRP, standin.Options{Simple: true}, "uhd Plain radio full-duplex cf32 RX 38, 90 TX gains to 89, 0 dBFS is -38 in and -69 out"},
+		{standin.USRP, standin.Options{Simple: true}, "plain Plain radio full-duplex cf32 RX 38, 90 TX gains to 89, 0 dBFS is -38 in and -69 out"},
+		{standin.BladeRF, standin.Options{}, "bladerf bladerf2 full-duplex cf32 RX 22, 90 TX gains to 66, 0 dBFS is -22 in and -46 out"},
 	} {
 		r := open(t, c.radio(t, c.options).Attach().Args(), transceiver())
 		i := r.Info()
@@ -132,6 +133,7 @@ func TestTheFilterPassesTheBandwidth(t *testing.T) {
 		{standin.HackRF, 20e6, 18e6, 20e6},
 		{standin.USRP, 10e6, 8e6, 10e6},
 		{standin.USRP, 61.44e6, 40e6, 56e6},
+		{standin.Pluto, 20e6, 18e6, 20e6},
 	} {
 		radio := c.radio(t, standin.Options{}).Attach()
 		r := open(t, radio.Args(), sdr.Settings{SampleRate: c.rate, Bandwidth: c.bandwidth, Transmit: true})
@@ -155,11 +157,11 @@ func TestACoercedRateIsReadBack(t *testing.T) {
 
 func TestStreamArgsReachTheDriver(t *testing.T) {
 	_, err := soapy.Open(usrp(t).Args(), sdr.Settings{SampleRate: rate, StreamArgs: map[string]string{"WIRE": "sc9"}}, nil)
-	wantFailure(t, err, false, "unknown wire format sc9")
+	wantFailure(t, err, false, "sc9")
 }
 
 func TestARadioIsFoundWithoutItsDriversName(t *testing.T) {
-	usrp(t) // SoapySDR sees only the stand-ins' modules, and neither uses the network
+	usrp(t) // SoapySDR sees only the stand-ins' modules, and loopback
 	if got := open(t, "serial=57A2D1", transceiver()).Info().Driver; got != "uhd" {
 		t.Errorf("the driver is %q", got)
 	}

@@ -7,15 +7,11 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/sdr/soapy/internal/capi"
 	"github.com/coexistd/coexistd/units"
 )
-
-// host is the clock of this package: hardware cannot run in virtual time.
-var host clock.Real
 
 const (
 	// stallLimit is how long a stream may make no progress.
@@ -96,12 +92,13 @@ func (p *port) newBlock(samples int) iq.Block {
 }
 
 // send writes all of block. Drivers take as much as they like.
-func (p *port) send(block iq.Block, endBurst bool, stall time.Duration) error {
+func (p *port) send(block iq.Block, marks capi.Marks, stall time.Duration) error {
 	for wait := newPatience(stall); block.Len() > 0; {
-		n, err := p.stream.Write(block, endBurst, callTimeout)
+		n, err := p.stream.Write(block, marks, callTimeout)
 		switch {
 		case n > 0:
 			block, wait = block.Slice(n, block.Len()), newPatience(stall)
+			marks.TimeNs += int64(p.rate.Duration(n))
 		case err != nil && !errors.Is(err, capi.Timeout) && !errors.Is(err, capi.Underflow):
 			return p.wrap("write to", err)
 		case wait.exhausted():
@@ -113,19 +110,17 @@ func (p *port) send(block iq.Block, endBurst bool, stall time.Duration) error {
 	return nil
 }
 
-// forgetEvents empties the transmitter's queue of events, so that the next one is news.
-func (p *port) forgetEvents() {
+// takeEvents empties the transmitter's queue of events, so that the next one is
+// news. It reports whether any was of a late packet.
+func (p *port) takeEvents() (late bool) {
 	const most = 1000
 	for range most {
 		_, err := p.stream.Status(0)
-		if code := capi.Code(0); err != nil && (!errors.As(err, &code) || code == capi.Timeout || code == capi.NotSupported) {
-			return
+		code, _ := errors.AsType[capi.Code](err)
+		if err != nil && (code == 0 || code == capi.Timeout || code == capi.NotSupported) {
+			break
 		}
+		late = late || code == capi.TimeError
 	}
+	return late
 }
-
-// clockTolerance is how far apart the host's clock and a radio's may drift in d: 100 ppm.
-func clockTolerance(d time.Duration) time.Duration { return d / 10_000 }
-
-// sleepUntil returns at once if the moment has passed.
-func sleepUntil(moment time.Duration) { host.Sleep(moment - host.Now()) }

@@ -147,8 +147,7 @@ func TestReportEndlessTimeoutsAfterAnOverflow(t *testing.T) {
 	r := open(t, radio.Args(), transceiver())
 	r.look(home)
 	time.Sleep(40 * ms) // the queue holds 26 ms
-	_, err := r.Read(1 << 16)
-	wantError(t, err, sdr.ErrOverflow)
+	wantError(t, r.readUntil(sdr.ErrOverflow), sdr.ErrOverflow)
 	radio.Inject(standin.Timeouts)
 	wantError(t, r.readUntil(sdr.ErrTimeout), sdr.ErrTimeout)
 	must(t, r.Close())

@@ -29,7 +29,7 @@ var homeBand = units.Band{Center: home, Width: 8 * units.MHz}
 
 type maker = func(testing.TB, standin.Options) *standin.Radio
 
-// eachModel runs a test on both stand-ins.
+// eachModel runs a test on the HackRF and the USRP.
 func eachModel(t *testing.T, test func(*testing.T, *standin.Radio)) {
 	for name, radio := range map[string]maker{"HackRF": standin.HackRF, "USRP": standin.USRP} {
 		t.Run(name, func(t *testing.T) { test(t, radio(t, standin.Options{}).Attach()) })
@@ -38,6 +38,11 @@ func eachModel(t *testing.T, test func(*testing.T, *standin.Radio)) {
 
 func hackRF(t testing.TB) *standin.Radio { return standin.HackRF(t, standin.Options{}).Attach() }
 func usrp(t testing.TB) *standin.Radio   { return standin.USRP(t, standin.Options{}).Attach() }
+
+func unknown(t testing.TB, o standin.Options) *standin.Radio {
+	o.Simple = true
+	return standin.USRP(t, o)
+}
 
 func transceiver() sdr.Settings { return sdr.Settings{SampleRate: rate, Transmit: true} }
 

@@ -1,7 +1,7 @@
 // Package soapy owns radios that are driven through SoapySDR. It loads
 // libSoapySDR when a radio is first asked for, and hides each driver's quirks
-// behind sdr.Device. HackRF and USRP get special care; other radios work from
-// what they report.
+// behind sdr.Device. Of a radio that it does not know, it assumes little. Its
+// devices are also sdr.DeadlineWriters and sdr.PowerDowners.
 //
 // Radios are named by SoapySDR arguments, such as "driver=hackrf" or
 // "driver=uhd,serial=31E9A2B". Without a driver, SoapySDR asks every module,
@@ -43,7 +43,7 @@ func Open(args string, s sdr.Settings, log *slog.Logger) (sdr.Device, error) {
 }
 
 // Silence opens and closes the first radio that matches args. That stops a
-// HackRF which a killed process has left transmitting.
+// HackRF which a killed process has left transmitting, and others' carriers.
 func Silence(args string, log *slog.Logger) error {
 	if err := silence(args, orDiscard(log)); err != nil {
 		return fmt.Errorf("silence radio %q: %w", args, err)

@@ -4,12 +4,10 @@ package soapy
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
 	"github.com/coexistd/coexistd/iq"
-	"github.com/coexistd/coexistd/sdr/soapy/internal/capi"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -18,96 +16,131 @@ const (
 	burstLead = 4 * time.Millisecond
 	// burstPiece is the most that goes into one write.
 	burstPiece = time.Millisecond
-
-	ackPoll = 100 * time.Microsecond
-	// lateAck is how long an acknowledgement is awaited from a radio that has given one before.
-	lateAck = 50 * time.Millisecond
-	// A radio that has given none is awaited for firstAck, in its first ackTrials bursts.
-	firstAck  = 5 * time.Millisecond
-	ackTrials = 3
-
-	// gainTolerance allows for a radio whose real steps differ from those it reports.
-	gainTolerance = 0.5
+	// fullScale is the most that 12 bits hold. A bladeRF's driver makes 2048 of 1, which wraps around.
+	fullScale = 2047.0 / 2048
 )
 
-// A burstTransmitter drives a USRP, or any radio that is not known better. On a
-// USRP only a write marked END_BURST ends a burst, and nothing can take queued
-// samples back, so the queue is kept short.
+// A burstTransmitter drives any radio but a HackRF. Only a write marked
+// END_BURST ends a burst, and nothing can take queued samples back, so the queue
+// is kept short.
 type burstTransmitter struct {
 	*port
-	conn      connection
-	model     model
-	lead      time.Duration
-	buffer    iq.Block
-	clamped   []complex64
-	leastGain units.Decibel
-	gain      units.Decibel // NaN while unknown
+	model    model
+	gain     *txGain
+	timeline timeline
+	lead     time.Duration
+	// block is how many samples the driver may hold back until it has them all.
+	block           int
+	buffer, silence iq.Block
+	clamped         []complex64
 
-	// The queue has run without a break since runStart, and runs dry at runEnd.
-	runStart, runEnd time.Duration
-	acks             bool
-	missedAcks       int
+	// run is open from a burst's first write to its end marker.
+	run      run
+	open     bool
+	deadline time.Duration
 }
 
-func newBurstTransmitter(p *port, c connection, m model, leastGain units.Decibel) *burstTransmitter {
-	piece := max(p.rate.Samples(burstPiece), 1)
-	t := &burstTransmitter{
-		port: p, conn: c, model: m, lead: burstLead,
-		buffer: p.newBlock(piece), leastGain: leastGain, gain: units.Decibel(math.NaN()),
+// A run is samples that follow each other on the air without a break.
+type run struct {
+	start   time.Duration
+	samples int
+}
+
+// newBurstTransmitter leaves the transmitter powered down. clock is nil unless the radio is to time the bursts.
+func newBurstTransmitter(p *port, m model, gain *txGain, clock *radioClock) (*burstTransmitter, error) {
+	t := &burstTransmitter{port: p, model: m, gain: gain, lead: burstLead, block: 1}
+	if clock != nil {
+		t.timeline = newRadioTimeline(p, m, clock)
+	} else {
+		t.timeline, t.block = &hostTimeline{port: p, model: m}, p.stream.MTU
+		t.lead += p.rate.Duration(t.block)
 	}
 	if m.remote {
 		t.lead += m.transit()
 	}
+	piece := max(p.rate.Samples(burstPiece), 1)
+	t.buffer, t.silence = p.newBlock(piece), p.newBlock(t.block)
+	iq.Encode(t.silence, make([]complex64, t.block))
 	if p.format == iq.CF32 {
 		t.clamped = make([]complex64, piece)
 	}
-	return t
+	return t, t.powerDown()
 }
 
 func (t *burstTransmitter) timing() (latency, lead time.Duration, block int) {
-	return t.model.transit(), t.lead, 1
+	return t.timeline.latency(), t.lead, t.block
 }
 
-func (t *burstTransmitter) prepare(gain units.Decibel) error { return t.setGain(gain) }
-
-func (t *burstTransmitter) setGain(gain units.Decibel) error {
-	if gain == t.gain {
-		return nil
-	}
-	t.gain = units.Decibel(math.NaN())
-	err := t.channel.SetGain(float64(gain))
-	if err == nil {
-		// UHD logs from a thread of its own, so only the gain itself tells of a failure.
-		got := units.Decibel(t.channel.Gain())
-		if err = t.conn.QueryError(); err == nil && got > gain+gainTolerance {
-			err = fmt.Errorf("the radio is at %v instead", got)
+// prepare powers up at the least gain, and after tuning: a Lime calibrates when its stream first starts.
+func (t *burstTransmitter) prepare(gain units.Decibel) error {
+	if t.stream == nil {
+		if err := t.gain.lower(); err != nil {
+			return err
+		}
+		if err := t.port.open(); err != nil {
+			return err
 		}
 	}
-	if err != nil {
-		return fmt.Errorf("set transmit gain to %v: %w", gain, err)
-	}
-	t.gain = gain
-	return nil
-}
-
-func (t *burstTransmitter) write(samples []complex64) error {
-	if len(samples) > 0 && !t.active {
+	if !t.active {
 		if err := t.activate(); err != nil {
 			return err
 		}
 	}
-	for len(samples) > 0 {
-		block := t.encode(samples)
-		samples = samples[block.Len():]
-		sleepUntil(t.runEnd - clockTolerance(t.runEnd-t.runStart) - 2*t.lead)
+	return t.setGain(gain)
+}
+
+func (t *burstTransmitter) setGain(gain units.Decibel) error { return t.gain.set(gain) }
+
+// end returns when the queue runs dry.
+func (t *burstTransmitter) end() time.Duration { return t.run.start + t.rate.Duration(t.run.samples) }
+
+// latestEnd allows for the errors of the clocks.
+func (t *burstTransmitter) latestEnd() time.Duration {
+	return t.end() + t.timeline.error() + clockTolerance(t.end()-t.run.start)
+}
+
+// dry reports whether a sample that is written now would miss the end of the queue.
+func (t *burstTransmitter) dry() bool { return host.Now()+t.timeline.latency() > t.end() }
+
+func (t *burstTransmitter) write(samples []complex64, deadline time.Duration) (taken int, err error) {
+	for taken < len(samples) {
+		block := t.encode(samples[taken:])
+		sleepUntil(t.end() - clockTolerance(t.end()-t.run.start) - t.timeline.latency() - 2*t.lead)
+		if !t.open || t.dry() {
+			if err := t.beginRun(); err != nil {
+				return taken, err
+			}
+		}
+		room := t.rate.Samples(deadline - t.latestEnd() - clockTolerance(burstPiece))
+		if room <= 0 {
+			break
+		}
+		block = block.Slice(0, min(room, block.Len()))
+		t.open, t.deadline = true, deadline
 		if err := t.queue(block, false); err != nil {
+			return taken, err
+		}
+		taken += block.Len()
+	}
+	return taken, nil
+}
+
+// beginRun starts a burst, or goes on with one whose queue has run dry.
+func (t *burstTransmitter) beginRun() error {
+	if t.open && t.model.dropsLate() {
+		// After an underrun the radio swallows one packet, so let that be an end marker.
+		if err := t.mark(); err != nil {
 			return err
 		}
 	}
-	return nil
+	start, err := t.timeline.begin(t.end())
+	if err == nil {
+		t.run = run{start, t.run.samples % t.block}
+	}
+	return err
 }
 
-// encode converts the first piece of samples. Drivers wrap floats beyond ±1 around.
+// encode converts the first piece of samples. Drivers wrap floats beyond full scale around.
 func (t *burstTransmitter) encode(samples []complex64) iq.Block {
 	if t.clamped == nil {
 		return iq.Encode(t.buffer, samples)
@@ -123,69 +156,66 @@ func saturate(x float32) float32 {
 	if math.IsNaN(float64(x)) {
 		return 0
 	}
-	return min(max(x, -1), 1)
+	return min(max(x, -1), fullScale)
 }
 
 func (t *burstTransmitter) queue(block iq.Block, endBurst bool) error {
-	if now := host.Now(); now > t.runEnd {
-		t.runStart, t.runEnd = now, now
-	}
-	err := t.send(block, endBurst, stallLimit)
-	t.runEnd = max(t.runEnd+t.rate.Duration(block.Len()), host.Now())
+	marks := t.timeline.stamp(t.end())
+	marks.EndBurst = endBurst
+	t.run.samples += block.Len()
+	return t.send(block, marks, stallLimit)
+}
+
+// mark ends the burst on silence that fills the driver's block. SoapyUHD calls an
+// empty write a timeout, which a SoapyRemote server would retry for ever.
+func (t *burstTransmitter) mark() error {
+	err := t.queue(t.silence.Slice(0, max(roundUp(t.run.samples, t.block)-t.run.samples, 1)), true)
+	t.open = err != nil
 	return err
 }
 
 func (t *burstTransmitter) drain() error {
-	if !t.active {
-		return nil
+	if err := t.finish(); err != nil {
+		return err
 	}
-	t.forgetEvents()
-	// The marker carries one silent sample. SoapyUHD calls an empty write a
-	// timeout, which a SoapyRemote server would retry for ever.
-	if err := t.queue(t.encode([]complex64{0}), true); err != nil {
-		// Whatever is stuck in the radio should come out faint, if it ever does.
-		return errors.Join(err, t.setGain(t.leastGain), t.deactivate())
+	if t.model.idlesSilent() {
+		return nil // changing the gain twice a frame would cost air time, for nothing
 	}
-	tolerance := clockTolerance(t.runEnd - t.runStart)
-	sleepUntil(t.runEnd - tolerance)
-	if !t.awaitAck(2 * tolerance) {
-		sleepUntil(t.runEnd + tolerance + t.model.transit())
+	return t.gain.lower()
+}
+
+// mute turns the gain down first, which acts at once on the few milliseconds that are queued.
+func (t *burstTransmitter) mute() error { return errors.Join(t.gain.lower(), t.finish()) }
+
+// finish ends the burst, and returns when it has left.
+func (t *burstTransmitter) finish() (err error) {
+	if t.open {
+		if held := t.run.samples % t.block; held > 0 && t.dry() {
+			// The marker releases what the driver holds back, and that may be too late now.
+			if err = t.beginRun(); t.latestEnd() > t.deadline {
+				err = errors.Join(err, t.gain.lower())
+			}
+		}
+		t.timeline.ending()
+		if err = errors.Join(err, t.mark()); err != nil {
+			// Whatever is stuck in the radio should come out faint, if it ever does.
+			t.open = false
+			return errors.Join(err, t.gain.lower(), t.deactivate())
+		}
+		sleepUntil(t.latestEnd())
+		t.timeline.ended()
+	}
+	t.run.start, t.run.samples = t.end(), 0
+	if t.model.family == lime {
+		return nil // stopping joins threads, for up to a second, and leaves the carrier on
 	}
 	return t.deactivate()
 }
 
-// awaitAck reports whether the radio has confirmed the end of the burst. Not all radios do.
-func (t *burstTransmitter) awaitAck(extra time.Duration) bool {
-	limit := extra
-	switch {
-	case t.acks:
-		limit += lateAck
-	case t.missedAcks < ackTrials:
-		limit += firstAck
-	default:
-		return false
+func (t *burstTransmitter) powerDown() error {
+	err := t.gain.lower()
+	if t.model.idlesSilent() {
+		return err // a new stream would disturb the receiver
 	}
-	for deadline := host.Now() + limit; ; {
-		late := host.Now() > deadline
-		ended, err := t.stream.Status(ackPoll)
-		switch {
-		case ended:
-			t.acks = true
-			return true
-		case errors.Is(err, capi.NotSupported):
-			t.acks, t.missedAcks = false, ackTrials
-			return false
-		case late:
-			t.missedAcks++
-			return false
-		}
-	}
-}
-
-// mute turns the gain down first, which acts at once on the few milliseconds that are queued.
-func (t *burstTransmitter) mute() error {
-	if !t.active {
-		return nil
-	}
-	return errors.Join(t.setGain(t.leastGain), t.drain())
+	return errors.Join(err, t.close())
 }

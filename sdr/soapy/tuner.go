@@ -51,14 +51,6 @@ func (t *tuner) band() units.Band {
 	return units.Band{Center: (t.span.Min + t.span.Max) / 2, Width: t.span.Max - t.span.Min}
 }
 
-// delay estimates how long a move takes. A B2xx sleeps for 2 ms in each.
-func (t *tuner) delay() time.Duration {
-	if t.model.hackRF {
-		return time.Millisecond + t.model.transit()
-	}
-	return 2*time.Millisecond + 3*t.model.transit()
-}
-
 // tune returns once the oscillator for dir stands at center.
 func (t *tuner) tune(dir capi.Direction, center units.Hertz) error {
 	if center <= 0 || !t.span.contains(center) {
@@ -83,7 +75,7 @@ func (t *tuner) move(ch capi.Channel, center units.Hertz) error {
 	if err := ch.SetFrequency(float64(center)); err != nil {
 		return err
 	}
-	if t.model.hackRF {
+	if t.model.family == hackRF {
 		// It would only echo the request, and its receiver discards the settling.
 		return nil
 	}

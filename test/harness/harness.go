@@ -22,10 +22,22 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/coexistd/coexistd/internal/lifecycle"
+	"github.com/coexistd/coexistd/test/standin/loopback"
 )
 
 // Patience is how long anything is waited for. It is no measure of speed.
 const Patience = 90 * time.Second
+
+// Main is the TestMain of a package whose daemons may load UHD, which searches the
+// network. It builds the binary while modules can still be fetched, and then runs
+// the tests where there is only loopback.
+func Main(m *testing.M) {
+	if !loopback.Only() {
+		_, _ = build() // Binary reports a failure
+	}
+	loopback.Enter()
+	os.Exit(m.Run())
+}
 
 // Binary returns the path of coexistd, built from this checkout.
 func Binary(t testing.TB) string {

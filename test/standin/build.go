@@ -14,43 +14,78 @@ import (
 	"sync"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/coexistd/coexistd/test/standin/loopback"
 )
 
 //go:embed src
 var sources embed.FS
 
-// A build directory holds libhackrf, and SoapySDR modules in two folders.
+// A build directory holds these folders.
 const (
-	libhackrf     = "libhackrf.so.0"
+	// libraries take the place of the system's, under its real SoapySDR modules.
+	libraries = "lib"
+	// uhdDevices holds the plug-in for libuhd.
+	uhdDevices = "uhd-devices"
+	// The SoapySDR modules are sorted by whether they search the network.
 	localModules  = "modules"
+	uhdModules    = "uhd"
 	remoteModules = "remote"
 )
 
-// buildScript runs in the build directory. The modules are linked in, so that
-// SoapySDR can be kept from the system's own folder.
+// buildScript runs in the build directory. The system's modules are linked in, so
+// that SoapySDR can be kept from their own folder. UHD's headers take most of the
+// time, so the file that needs them is compiled beside the rest, and not optimised.
 const buildScript = `set -e
-fast='-O3 -ffast-math -fPIC -fvisibility=hidden -Wall -Wextra'
-gcc $fast -c src/*.c
-g++ $fast -c src/usrp_stream.cpp
-g++ -fPIC -Wall -Wextra -c src/usrp_control.cpp
-mkdir modules remote
-gcc -shared -Wl,-soname,libhackrf.so.0 -o libhackrf.so.0 hackrf_*.o link.o receiver.o clip.o -lm -lpthread
-g++ -shared -o modules/libUSRPStandIn.so usrp_*.o link.o receiver.o clip.o -lSoapySDR
+libs=/usr/lib/$(gcc -print-multiarch)
+system=$libs/SoapySDR/modules0.8
+plain='-fPIC -fvisibility=hidden -Wall -Wextra'
+g++ -fPIC -Wall -Wextra -c src/b200.cpp &
+gcc $plain -O3 -ffast-math -std=gnu2x -c src/*.c
+g++ $plain -O3 -ffast-math -c src/transceiver.cpp
+g++ $plain -O1 -c src/bladerf.cpp
+g++ $plain -c src/imitations.cpp
+
+# refuse PREFIX CODE FILE... makes each function that the files call and a stand-in lacks return an error.
+refuse() {
+	prefix=$1 code=$2
+	shift 2
+	nm -D --undefined-only "$@" | grep -o "$prefix[a-z0-9_]*" | sort -u |
+		sed "s/.*/__attribute__((weak)) int &(void) { return $code; }/" | gcc -fPIC -x c -c -o refused_$prefix.o -
+}
+refuse libusb_ -12 $libs/librtlsdr.so.0 $libs/libuhd.so
+refuse bladerf_ -8 $system/libbladeRFSupport.so
+
+mkdir lib uhd-devices modules uhd remote
+air='link.o receiver.o clip.o -lm -lpthread'
+library() { name=$1; shift; g++ -shared -Wl,--as-needed,-soname,$name -o lib/$name "$@" $air; }
+library libhackrf.so.0 hackrf_*.o
+library libusb-1.0.so.0 libusb.o rtl2832.o refused_libusb_.o
+library libbladeRF.so.2 bladerf.o transceiver.o refused_bladerf_.o
+g++ -shared -o modules/libImitations.so imitations.o transceiver.o $air -lSoapySDR
+wait $!
+g++ -shared -o uhd-devices/libB200.so b200.o transceiver.o $air -luhd
 rm -r src *.o
-system=/usr/lib/$(gcc -print-multiarch)/SoapySDR/modules0.8
-ls $system/libHackRFSupport.so
-ln -s $system/libHackRFSupport.so modules
-ln -s $system/libremoteSupport.so remote
+
+link() { ls $system/lib$2Support.so; ln -s $system/lib$2Support.so $1; }
+link modules HackRF
+link modules rtlsdr
+link modules bladeRF
+link uhd uhd
+link remote remote
 `
 
-// moduleEnv shows SoapySDR the stand-ins' modules and no others. SoapyRemote
-// searches the network, so it joins them only where there is none.
+// moduleEnv shows SoapySDR the stand-ins' modules and no others. UHD and
+// SoapyRemote search the network, so they join them only where there is none.
 func moduleEnv(built string) []string {
 	path := filepath.Join(built, localModules)
+	if loopback.Only() {
+		path += ":" + filepath.Join(built, uhdModules)
+	}
 	if isolated() {
 		path += ":" + filepath.Join(built, remoteModules)
 	}
-	return []string{"SOAPY_SDR_ROOT=" + built, "SOAPY_SDR_PLUGIN_PATH=" + path}
+	return []string{"SOAPY_SDR_ROOT=" + built, "SOAPY_SDR_PLUGIN_PATH=" + path, "UHD_MODULE_PATH=" + filepath.Join(built, uhdDevices)}
 }
 
 // build returns the build directory for these sources, and fills it if no test has yet.
@@ -109,7 +144,7 @@ func compile(cache, built string) error {
 	shell := exec.Command("sh", "-c", buildScript)
 	shell.Dir = work
 	if output, err := shell.CombinedOutput(); err != nil {
-		return fmt.Errorf("%w\n%s\nthey need the Debian packages g++, libsoapysdr-dev, libhackrf-dev and soapysdr0.8-module-hackrf", err, output)
+		return fmt.Errorf("%w\n%s\nthey need the Debian packages that `make prerequisites` installs", err, output)
 	}
 	return os.Rename(work, built)
 }

@@ -2,7 +2,10 @@
 // below the real libSoapySDR, so the code under test takes its usual path:
 //
 //   - [HackRF] replaces libhackrf under Debian's own SoapyHackRF module.
-//   - [USRP] is a SoapySDR module that behaves as SoapyUHD does with a B200.
+//   - [USRP] is a B200 plugged into Debian's own libuhd, under SoapyUHD.
+//   - [RTLSDR] replaces libusb under Debian's own librtlsdr and SoapyRTLSDR.
+//   - [BladeRF] replaces libbladeRF under Debian's own SoapyBladeRF module.
+//   - [Pluto], [Lime] and the unknown radio of [Options] are imitated SoapySDR drivers.
 //
 // Each radio has its own air. A test plays primary users into it, switches
 // faults on and off, and reads back what was radiated:
@@ -22,8 +25,7 @@
 //
 // Times are on CLOCK_BOOTTIME, as [Now] returns them. The radios are compiled on
 // first use and kept in the user's cache directory. That takes the Debian
-// packages g++, libsoapysdr-dev, libhackrf-dev and soapysdr0.8-module-hackrf,
-// and for Serve soapysdr0.8-module-remote, soapyremote-server and dbus-daemon.
+// packages that "make prerequisites" installs.
 //
 // The package needs cgo, so tests that import it carry the build tag cgo.
 package standin

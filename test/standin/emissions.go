@@ -7,8 +7,8 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// An Emission is a short stretch of signal that reached the air: one write of a
-// USRP, or 4096 samples of a HackRF. Zeros are not emissions.
+// An Emission is a short stretch of signal that reached the air: 4096 samples of a
+// HackRF, or one write of another radio. Zeros are not emissions.
 type Emission struct {
 	Start, End time.Duration
 	Center     units.Hertz

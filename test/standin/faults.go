@@ -6,7 +6,7 @@ import "C"
 // A Fault is a way for a radio to misbehave until it is healed.
 type Fault uint32
 
-// The faults. From GainIgnored on, they only affect a USRP.
+// The faults. From GainIgnored on, they only affect a full-duplex radio.
 const (
 	// Absent hides the radio from those who have not opened it yet.
 	Absent Fault = C.FAULT_ABSENT
@@ -26,6 +26,8 @@ const (
 	NoAck Fault = C.FAULT_NO_ACK
 	// StampsBehind stamps samples an hour behind the radio's clock.
 	StampsBehind Fault = C.FAULT_STAMPS_BEHIND
+	// NoFirmware makes UHD warn that it lacks the image for a USRP, and not list it.
+	NoFirmware Fault = C.FAULT_NO_FIRMWARE
 )
 
 // A Call is a kind of request to the radio.
@@ -42,6 +44,8 @@ const (
 	Stop  Call = C.CALL_STOP
 	Read  Call = C.CALL_READ
 	Write Call = C.CALL_WRITE
+	// Clock reads the radio's time. The answer to one that hangs is as old as the call.
+	Clock Call = C.CALL_CLOCK
 )
 
 // Inject switches a fault on.
@@ -59,7 +63,7 @@ func (r *Radio) Fail(c Call) { shared(&r.air.failing).Or(1 << c) }
 func (r *Radio) Unplug() {
 	r.Inject(Absent)
 	shared(&r.air.unplugs).Add(1)
-	for _, flag := range []*C.uint32_t{&r.air.keyed, &r.air.receiving, &r.air.amp} {
+	for _, flag := range []*C.uint32_t{&r.air.keyed, &r.air.powered, &r.air.receiving, &r.air.amp} {
 		shared(flag).Store(0)
 	}
 	if err := r.log.cut(Now()); err != nil {

@@ -20,6 +20,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/coexistd/coexistd/internal/clock"
+	"github.com/coexistd/coexistd/test/standin/loopback"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -32,16 +33,19 @@ type Options struct {
 	TXFullScale units.DBm
 	// Noise is the power at the input over the whole sample rate: -85 dBm.
 	Noise units.DBm
-	// Isolation is the loss from a USRP's transmitter to its own receiver: 50 dB.
+	// Isolation is the loss from a full-duplex radio's transmitter to its own receiver: 50 dB.
 	Isolation units.Decibel
-	// RateStep makes a USRP coerce sample rates to the nearest multiple of it.
+	// RateStep makes a full-duplex radio coerce sample rates to the nearest multiple of it.
 	RateStep units.Hertz
-	// ReceiveOnly takes a USRP's transmitter away.
-	ReceiveOnly bool
+	// TXDelay is added to the time that samples take to reach a full-duplex radio.
+	TXDelay time.Duration
 	// Simple makes a HackRF call back and sleep, a block at a time, with no
-	// transfers in flight. It makes a USRP an unknown radio that streams CF32
-	// and has no clock, lock sensor, gain step or burst acknowledgement.
+	// transfers in flight. In place of a USRP it gives a radio with an unknown driver,
+	// which streams CF32 and has no clock, lock sensor, gain step or burst acknowledgement.
 	Simple bool
+	// ReceiveOnly and HalfDuplex give that unknown radio too, without a
+	// transmitter or with one that cannot work beside the receiver.
+	ReceiveOnly, HalfDuplex bool
 }
 
 // A Radio is a stand-in and the air around it. Its methods may be called from
@@ -65,10 +69,41 @@ func HackRF(t testing.TB, o Options) *Radio {
 	return newRadio(t, o, "hackrf", "STANDIN_HACKRF", 32)
 }
 
-// USRP returns a USRP B200. It and its air are removed when the test ends.
+// USRP returns a USRP B200. UHD searches the network, so the test's package must
+// have a TestMain that calls [loopback.Enter].
 func USRP(t testing.TB, o Options) *Radio {
 	t.Helper()
+	if o.Simple || o.ReceiveOnly || o.HalfDuplex {
+		return newRadio(t, o, "plain", "STANDIN_PLAIN", 38)
+	}
+	if !loopback.Only() {
+		t.Fatal("UHD may only run after loopback.Enter, or harness.Main")
+	}
 	return newRadio(t, o, "uhd", "STANDIN_USRP", 38)
+}
+
+// RTLSDR returns an RTL2832U with an R820T, which tunes up to 1764 MHz.
+func RTLSDR(t testing.TB, o Options) *Radio {
+	t.Helper()
+	return newRadio(t, o, "rtlsdr", "STANDIN_RTLSDR", 25.4)
+}
+
+// BladeRF returns a bladeRF 2.0.
+func BladeRF(t testing.TB, o Options) *Radio {
+	t.Helper()
+	return newRadio(t, o, "bladerf", "STANDIN_BLADERF", 22)
+}
+
+// Pluto returns an imitation of the PlutoSDR's driver.
+func Pluto(t testing.TB, o Options) *Radio {
+	t.Helper()
+	return newRadio(t, o, "plutosdr", "STANDIN_PLUTO", 38)
+}
+
+// Lime returns an imitation of the LimeSDR's driver.
+func Lime(t testing.TB, o Options) *Radio {
+	t.Helper()
+	return newRadio(t, o, "lime", "STANDIN_LIME", 24)
 }
 
 func newRadio(t testing.TB, o Options, driver, variable string, defaultGain units.Decibel) *Radio {
@@ -84,6 +119,10 @@ func newRadio(t testing.TB, o Options, driver, variable string, defaultGain unit
 	r.air.noise_dbm = C.double(cmp.Or(o.Noise, -85))
 	r.air.isolation_db = C.double(cmp.Or(o.Isolation, 50))
 	r.air.rate_step_hz = C.double(o.RateStep)
+	r.air.tx_delay_ns = C.double(o.TXDelay)
+	if o.HalfDuplex {
+		r.air.traits |= C.TRAIT_HALF_DUPLEX
+	}
 	if o.Simple {
 		r.air.traits |= C.TRAIT_SIMPLE
 	}
@@ -123,12 +162,20 @@ func mapAir(t testing.TB, path string) *C.struct_air {
 func Now() time.Duration { return clock.Real{}.Now() }
 
 // Args returns the SoapySDR arguments that select the radio.
-func (r *Radio) Args() string { return "driver=" + r.driver }
+func (r *Radio) Args() string { return "driver=" + r.driver + r.narrowing() }
+
+// narrowing spares UHD half a second of waiting for networked radios.
+func (r *Radio) narrowing() string {
+	if r.driver == "uhd" {
+		return ",type=b200"
+	}
+	return ""
+}
 
 // Env returns the variables to append to a process's environment, so that it
-// finds this radio. One process can have a HackRF and a USRP at once.
+// finds this radio. One process can have one of each model at once.
 func (r *Radio) Env() []string {
-	return append(moduleEnv(r.built), r.variable+"="+r.dir, "LD_PRELOAD="+filepath.Join(r.built, libhackrf))
+	return append(moduleEnv(r.built), r.variable+"="+r.dir, "LD_LIBRARY_PATH="+filepath.Join(r.built, libraries))
 }
 
 // Attach lets this process find the radio until the test ends. It must come
@@ -139,11 +186,14 @@ func (r *Radio) Attach() *Radio {
 		name, value, _ := strings.Cut(entry, "=")
 		r.t.Setenv(name, value)
 	}
-	// The module's need for libhackrf is met by the library of that name that is already loaded.
-	path := C.CString(filepath.Join(r.built, libhackrf))
-	defer C.free(unsafe.Pointer(path))
-	if C.dlopen(path, C.RTLD_NOW|C.RTLD_GLOBAL) == nil {
-		r.t.Fatalf("cannot load %s", C.GoString(path))
+	// A module's need for a library is met by the one of that name that is already loaded.
+	paths, _ := filepath.Glob(filepath.Join(r.built, libraries, "*")) // the pattern is sound
+	for _, path := range paths {
+		text := C.CString(path)
+		library := C.dlopen(text, C.RTLD_NOW|C.RTLD_GLOBAL)
+		if C.free(unsafe.Pointer(text)); library == nil {
+			r.t.Fatalf("cannot load %s", path)
+		}
 	}
 	return r
 }
@@ -156,6 +206,11 @@ type State struct {
 	// HackRF that has not been stopped, or a USRP burst that has not been ended.
 	// It outlasts a killed process.
 	Keyed bool
+	// Powered is set while a transmitter leaks its carrier even between bursts, as all but
+	// a HackRF's and a USRP's do while they have a stream. PowerUpGain is the gain at which that began.
+	Powered     bool
+	PowerUpGain units.Decibel
+	TXGain      units.Decibel
 	// Amp is a HackRF's amplifier.
 	Amp        bool
 	SampleRate units.Hertz
@@ -173,6 +228,7 @@ func (r *Radio) State() State {
 	return State{
 		Open: shared(&a.open).Load() != 0, Receiving: shared(&a.receiving).Load() != 0,
 		Keyed: shared(&a.keyed).Load() != 0, Amp: shared(&a.amp).Load() != 0,
+		Powered: shared(&a.powered).Load() != 0, PowerUpGain: units.Decibel(a.power_up_gain_db), TXGain: units.Decibel(a.tx_gain_db),
 		SampleRate: units.Hertz(a.rate_hz), Filter: units.Hertz(a.filter_hz),
 		RXCenter: units.Hertz(a.rx_center_hz), RXGain: units.Decibel(a.rx_gain_db),
 		Underruns: int(shared(&a.underruns).Load()),

@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"testing"
 
-	"golang.org/x/sys/unix"
+	"github.com/coexistd/coexistd/test/standin/loopback"
 )
 
 const (
@@ -23,21 +23,10 @@ const (
 )
 
 // isolated reports whether Isolate started this process, and loopback is indeed all it has.
-func isolated() bool {
-	if os.Getenv(isolatedVariable) == "" {
-		return false
-	}
-	interfaces, err := net.Interfaces()
-	for _, i := range interfaces {
-		if i.Flags&net.FlagUp != 0 && i.Flags&net.FlagLoopback == 0 {
-			return false
-		}
-	}
-	return err == nil
-}
+func isolated() bool { return os.Getenv(isolatedVariable) != "" && loopback.Only() }
 
-// Isolate runs the calling test again in a network namespace that has only
-// loopback. It returns true in there, and false outside once that run has ended.
+// Isolate runs the calling test again with a loopback-only network and a system bus
+// of its own, for [Radio.Serve]. It returns true in there, and false outside once that run has ended.
 // It comes first in a test that is not parallel:
 //
 //	if !standin.Isolate(t) {
@@ -46,9 +35,7 @@ func isolated() bool {
 func Isolate(t *testing.T) bool {
 	t.Helper()
 	if os.Getenv(isolatedVariable) != "" {
-		if err := loopbackUp(); err != nil {
-			t.Fatalf("bring loopback up: %v", err)
-		}
+		loopback.Enter()
 		startBus(t)
 		return true
 	}
@@ -56,14 +43,8 @@ func Isolate(t *testing.T) bool {
 		t.Fatalf("build the stand-in radios: %v", err)
 	}
 	pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
-	inner := exec.CommandContext(t.Context(), os.Args[0], "-test.run="+pattern, "-test.v", "-test.timeout=5m")
-	inner.Env = append(os.Environ(), isolatedVariable+"=1")
-	inner.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET, Pdeathsig: syscall.SIGKILL}
-	if os.Geteuid() != 0 {
-		inner.SysProcAttr.Cloneflags |= syscall.CLONE_NEWUSER
-		inner.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}}
-		inner.SysProcAttr.GidMappings = []syscall.SysProcIDMap{{HostID: os.Getegid(), Size: 1}}
-	}
+	inner := loopback.Command("-test.run="+pattern, "-test.v", "-test.timeout=5m")
+	inner.Env = append(inner.Env, isolatedVariable+"=1")
 	output, err := inner.CombinedOutput()
 	if err != nil || !bytes.Contains(output, []byte("--- PASS: "+t.Name())) {
 		t.Fatalf("in a network namespace: %v\n%s", err, output)
@@ -102,20 +83,6 @@ func accepts(network, address string) bool {
 	return err == nil && connection.Close() == nil
 }
 
-func loopbackUp() error {
-	socket, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = unix.Close(socket) }()
-	request, err := unix.NewIfreq("lo")
-	if err != nil {
-		return err
-	}
-	request.SetUint16(unix.IFF_UP | unix.IFF_LOOPBACK)
-	return unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, request)
-}
-
 // A Server is a real SoapySDRServer with a stand-in behind it.
 type Server struct {
 	// Args select the radio through the server. A client process also needs the radio's Env.
@@ -141,7 +108,7 @@ func (r *Radio) Serve() *Server {
 		r.t.Fatalf("%v: install the Debian packages soapyremote-server and soapysdr0.8-module-remote", err)
 	}
 	s := &Server{
-		Args:  "driver=remote,remote=tcp://" + serverAddress + ",remote:timeout=2000000,remote:driver=" + r.driver,
+		Args:  "driver=remote,remote=tcp://" + serverAddress + ",remote:timeout=2000000,remote:driver=" + r.driver + strings.Replace(r.narrowing(), ",", ",remote:", 1),
 		ended: make(chan struct{}),
 	}
 	go func() {

@@ -5,6 +5,7 @@
 package conformance
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"testing"
@@ -15,7 +16,7 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// The channels that the suite uses.
+// The channels that the suite uses, unless the Rig has others.
 const (
 	Home   = 2437 * units.MHz
 	Backup = 2462 * units.MHz
@@ -28,6 +29,8 @@ type Rig struct {
 	Clock sdr.Clock
 	// Rate is a sample rate that the radio has.
 	Rate units.Hertz
+	// Home and Backup are for a radio that cannot reach the usual ones.
+	Home, Backup units.Hertz
 	// Duplex is what the radio is when it is opened to transmit.
 	Duplex sdr.Duplex
 
@@ -48,6 +51,8 @@ type Reading struct {
 	Power  units.DBm
 	// Keyed is set if the transmitter is on, for rigs that can tell.
 	Keyed bool
+	// Carrier is set if it is powered or above its least gain, likewise.
+	Carrier bool
 }
 
 // Run runs the cases that apply to a radio, each on a new rig.
@@ -56,6 +61,7 @@ func Run(t *testing.T, newRig func(*testing.T) Rig) {
 		for _, c := range cases {
 			t.Run(c.name, func(t *testing.T) {
 				b := &bench{T: t, Rig: newRig(t)}
+				b.Home, b.Backup = cmp.Or(b.Home, Home), cmp.Or(b.Backup, Backup)
 				b.open(true)
 				c.run(b)
 			})

@@ -14,8 +14,8 @@ var basics = []testCase{
 		if info.Driver == "" || info.Label == "" || info.Duplex != b.Duplex || info.SampleRate != b.Rate {
 			b.Errorf("got %+v, want a named %s radio at %v", info, b.Duplex, b.Rate)
 		}
-		if info.Tuning.Low() > Home || info.Tuning.High() < Home {
-			b.Errorf("the tuning range %v lacks %v", info.Tuning, Home)
+		if info.Tuning.Low() > b.Home || info.Tuning.High() < b.Home {
+			b.Errorf("the tuning range %v lacks %v", info.Tuning, b.Home)
 		}
 		if timing.RXBlock < 1 || min(timing.Restart, timing.Retune, timing.Latency) < 0 {
 			b.Errorf("the timing is %+v", timing)
@@ -32,7 +32,7 @@ var basics = []testCase{
 		_, err := b.radio.Read(1)
 		b.want("Read before Listen", err, sdr.ErrNotListening)
 		b.must(b.radio.Rest())
-		b.must(b.radio.Listen(Home))
+		b.must(b.radio.Listen(b.Home))
 		b.read(1)
 		b.must(b.radio.Rest())
 		_, err = b.radio.Read(1)
@@ -40,7 +40,7 @@ var basics = []testCase{
 	}},
 
 	{"ReadKeepsToItsLimit", func(b *bench) {
-		b.must(b.radio.Listen(Home))
+		b.must(b.radio.Listen(b.Home))
 		for _, limit := range []int{1, 7, 4096, 1 << 24, 1} {
 			if block := b.read(limit); block.Len() < 1 || block.Len() > limit || block.Format != b.info.Format {
 				b.Errorf("Read(%d) returned %d samples of %v from a %v radio", limit, block.Len(), block.Format, b.info.Format)
@@ -50,7 +50,7 @@ var basics = []testCase{
 
 	{"SamplesComeNoFasterThanTheyAreTaken", func(b *bench) {
 		began := b.Clock.Now()
-		b.must(b.radio.Listen(Home))
+		b.must(b.radio.Listen(b.Home))
 		for n := 0; n < b.Rate.Samples(backlog); {
 			n += b.read(1 << 16).Len()
 			if elapsed := b.Clock.Now() - began; n > b.Rate.Samples(elapsed) {
@@ -71,7 +71,7 @@ var basics = []testCase{
 		if b.info.Duplex != sdr.ReceiveOnly {
 			b.Errorf("the radio is %s", b.info.Duplex)
 		}
-		b.want("Key", b.radio.Key(Home, 0), sdr.ErrReceiveOnly)
+		b.want("Key", b.radio.Key(b.Home, 0), sdr.ErrReceiveOnly)
 		if b.radio.Write(make([]complex64, 16)) == nil {
 			b.Error("Write succeeded")
 		}
@@ -80,10 +80,10 @@ var basics = []testCase{
 	}},
 
 	{"CloseIsFinalAndRepeatable", func(b *bench) {
-		b.must(b.radio.Listen(Home))
+		b.must(b.radio.Listen(b.Home))
 		b.must(b.radio.Close())
 		b.must(b.radio.Close())
-		if _, err := b.radio.Read(1); err == nil || b.radio.Listen(Home) == nil || b.radio.Key(Home, 0) == nil {
+		if _, err := b.radio.Read(1); err == nil || b.radio.Listen(b.Home) == nil || b.radio.Key(b.Home, 0) == nil {
 			b.Error("a closed radio still works")
 		}
 	}},
@@ -103,9 +103,9 @@ var reception = []testCase{
 		noise := b.noise()
 		b.SetPrimary(true)
 		for range 2 {
-			b.expect(Home, true, noise)
+			b.expect(b.Home, true, noise)
 			b.Clock.Sleep(backlog)
-			b.expect(Backup, false, noise)
+			b.expect(b.Backup, false, noise)
 			b.Clock.Sleep(backlog)
 		}
 	}},
@@ -115,8 +115,17 @@ var reception = []testCase{
 		for _, on := range []bool{true, false} {
 			b.Clock.Sleep(backlog)
 			b.SetPrimary(on)
-			b.expect(Home, on, noise)
+			b.expect(b.Home, on, noise)
 		}
+	}},
+
+	// This hangs some drivers.
+	{"LooksMayEndAtOnce", func(b *bench) {
+		for range 3 {
+			b.must(b.radio.Listen(b.Home))
+			b.must(b.radio.Rest())
+		}
+		b.noise()
 	}},
 
 	{"NothingFromBeforeARest", func(b *bench) {
@@ -125,7 +134,7 @@ var reception = []testCase{
 			b.Clock.Sleep(backlog)
 			b.must(b.radio.Rest())
 			b.SetPrimary(on)
-			b.expect(Home, on, noise)
+			b.expect(b.Home, on, noise)
 		}
 	}},
 }
@@ -133,7 +142,7 @@ var reception = []testCase{
 // noise returns the level of the empty home channel, and leaves the receiver running.
 func (b *bench) noise() units.DBFS {
 	b.Helper()
-	b.must(b.radio.Listen(Home))
+	b.must(b.radio.Listen(b.Home))
 	return b.level(4 * glance)
 }
 

@@ -13,7 +13,7 @@
 extern "C" {
 #endif
 
-enum call { CALL_OPEN, CALL_RATE, CALL_TUNE, CALL_GAIN, CALL_START, CALL_STOP, CALL_READ, CALL_WRITE, CALL_KINDS };
+enum call { CALL_OPEN, CALL_RATE, CALL_TUNE, CALL_GAIN, CALL_START, CALL_STOP, CALL_READ, CALL_WRITE, CALL_CLOCK, CALL_KINDS };
 
 enum {
 	FAULT_ABSENT = 1 << 0,
@@ -25,11 +25,13 @@ enum {
 	FAULT_NO_LOCK = 1 << 6,
 	FAULT_NO_ACK = 1 << 7,
 	FAULT_STAMPS_BEHIND = 1 << 8,
+	FAULT_NO_FIRMWARE = 1 << 9,
 };
 
 enum {
 	TRAIT_SIMPLE = 1 << 0,
 	TRAIT_RECEIVE_ONLY = 1 << 1,
+	TRAIT_HALF_DUPLEX = 1 << 2,
 };
 
 enum { MAX_PRIMARIES = 4096, MAX_CLIP_SAMPLES = 1 << 22 };
@@ -58,6 +60,7 @@ struct air {
 	double noise_dbm;
 	double isolation_db;
 	double rate_step_hz;
+	double tx_delay_ns;
 	uint32_t traits;
 
 	// Set by the test at any time.
@@ -68,10 +71,10 @@ struct air {
 	struct emitter primaries[MAX_PRIMARIES];
 
 	// Set by the radio.
-	uint32_t open, receiving, keyed, amp;
+	uint32_t open, receiving, keyed, powered, amp;
 	uint32_t underruns;
 	uint32_t calls[CALL_KINDS];
-	double rate_hz, filter_hz, rx_center_hz, rx_gain_db;
+	double rate_hz, filter_hz, rx_center_hz, rx_gain_db, tx_gain_db, power_up_gain_db;
 
 	// The I and Q of all clips, each with a mean square of 1. The test only appends.
 	float clip_samples[2 * MAX_CLIP_SAMPLES];

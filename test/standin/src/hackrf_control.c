@@ -22,6 +22,7 @@ void apply_settings(hackrf_device *d, int64_t settling)
 	double amp = d->amp ? amp_db : 0;
 	int64_t now = air_now();
 	d->air->amp = d->amp;
+	d->air->tx_gain_db = d->tx_vga_db + amp;
 	receiver_set(d->receiver, now + settling, d->center_hz, d->lna_db + d->vga_db + amp);
 	link_record(d->link, (struct record){
 		.kind = RECORD_SETTING, .start_ns = now, .center_hz = d->center_hz, .gain_db = d->tx_vga_db + amp, .amp = d->amp});

@@ -98,7 +98,7 @@ int api_read(call_state *c, STREAM, void *buffer, size_t n, long us)
 
 int api_write(call_state *c, STREAM, const void *buffer, size_t n, long us)
 {
-	return api_writeStream(c, d, s, &buffer, n, &c->flags, 0, us);
+	return api_writeStream(c, d, s, &buffer, n, &c->flags, c->time_ns, us);
 }
 
 int api_take_slot(call_state *c, STREAM, long us)

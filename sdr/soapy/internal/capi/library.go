@@ -21,6 +21,9 @@ const LibraryVariable = "COEXISTD_SOAPY_LIBRARY"
 
 // Load loads libSoapySDR, once. Nothing else here may be called unless it succeeded.
 var Load = sync.OnceValue(func() error {
+	if err := quietUHD(); err != nil {
+		return err
+	}
 	path, free := cString(cmp.Or(os.Getenv(LibraryVariable), "libSoapySDR.so.0.8"))
 	defer free()
 	if reason := C.api_load(path); reason != nil {
@@ -28,6 +31,17 @@ var Load = sync.OnceValue(func() error {
 	}
 	return nil
 })
+
+// quietUHD keeps UHD from printing to stderr, unless the user has asked it to.
+// SoapyUHD passes its messages on to the log.
+func quietUHD() (err error) {
+	for name, value := range map[string]string{"UHD_LOG_CONSOLE_LEVEL": "off", "UHD_LOG_FASTPATH_DISABLE": "1"} {
+		if _, set := os.LookupEnv(name); !set {
+			err = errors.Join(err, os.Setenv(name, value))
+		}
+	}
+	return err
+}
 
 // Enumerate returns the arguments of every radio that matches args.
 func Enumerate(args string, log *slog.Logger) ([]map[string]string, error) {

@@ -23,6 +23,7 @@ const (
 	Corruption   Code = C.API_CORRUPTION
 	Overflow     Code = C.API_OVERFLOW
 	NotSupported Code = C.API_NOT_SUPPORTED
+	TimeError    Code = C.API_TIME_ERROR
 	Underflow    Code = C.API_UNDERFLOW
 )
 
@@ -106,11 +107,22 @@ func (s *Stream) Read(dst iq.Block, timeout time.Duration) (Delivery, error) {
 	}, err
 }
 
+// Marks go with a write.
+type Marks struct {
+	EndBurst bool
+	// TimeNs is the radio's time for the first sample, if Timed.
+	Timed  bool
+	TimeNs int64
+}
+
 // Write sends the start of src, which must not be empty, and returns how many samples that was.
-func (s *Stream) Write(src iq.Block, endBurst bool, timeout time.Duration) (int, error) {
-	s.d.state.flags = 0
-	if endBurst {
-		s.d.state.flags = C.API_END_BURST
+func (s *Stream) Write(src iq.Block, marks Marks, timeout time.Duration) (int, error) {
+	s.d.state.flags, s.d.state.time_ns = 0, C.longlong(marks.TimeNs)
+	if marks.EndBurst {
+		s.d.state.flags |= C.API_END_BURST
+	}
+	if marks.Timed {
+		s.d.state.flags |= C.API_HAS_TIME
 	}
 	n, err := s.count(C.api_write(s.d.state, s.d.ptr, s.ptr, unsafe.Pointer(&src.Data[0]), C.size_t(src.Len()), micros(timeout)))
 	return min(n, src.Len()), err
