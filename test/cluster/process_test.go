@@ -23,7 +23,7 @@ const serverVariable = "CLUSTER_TEST_NATS_CONFIG"
 func TestMain(m *testing.M) {
 	path := os.Getenv(serverVariable)
 	if path == "" {
-		os.Exit(m.Run())
+		harness.Main(m)
 	}
 	if err := runServer(path); err != nil {
 		fmt.Fprintln(os.Stderr, err)
