@@ -31,7 +31,8 @@ const (
 type Sink struct {
 	lifecycle.Stopper
 	log, warnings *slog.Logger
-	backlog       int
+	// Samples are written in multiples of unit, which divides backlog.
+	backlog, unit int
 	// serve finds the peers, and peers counts their goroutines.
 	serve func()
 	peers sync.WaitGroup
@@ -76,7 +77,7 @@ func OpenSink(cfg *config.Config, log *slog.Logger) (*Sink, error) {
 }
 
 func newSink(backlog int, log *slog.Logger) *Sink {
-	s := &Sink{Stopper: lifecycle.NewStopper(), log: log, warnings: throttle.Logger(log, clock.Real{}), backlog: backlog}
+	s := &Sink{Stopper: lifecycle.NewStopper(), log: log, warnings: throttle.Logger(log, clock.Real{}), backlog: backlog, unit: 1}
 	s.cutOff, s.cut = context.WithCancel(context.Background())
 	return s
 }
@@ -160,8 +161,9 @@ func (s *Sink) pour(ctx context.Context, t *tap, w io.Writer) error {
 		case <-ctx.Done():
 			return io.EOF
 		}
-		for head := t.head.Load(); head < t.tail.Load(); {
+		for head := t.head.Load(); head+int64(s.unit) <= t.tail.Load(); {
 			samples := t.ring.span(head, min(t.tail.Load(), head+chunkSamples))
+			samples = samples[:len(samples)-len(samples)%s.unit]
 			if _, err := w.Write(iq.View(samples).Data); err != nil {
 				return err
 			}

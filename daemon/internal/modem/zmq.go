@@ -17,8 +17,13 @@ import (
 	"github.com/coexistd/coexistd/internal/clock"
 )
 
-// mostPeers bounds the memory and the time that a sink's peers can take.
-const mostPeers = 4
+const (
+	// mostPeers bounds the memory and the time that a sink's peers can take.
+	mostPeers = 4
+	// messageUnit divides the samples in each of a sink's messages. A GNU Radio
+	// source refuses a message that does not hold whole vectors.
+	messageUnit = 4096
+)
 
 var errTags = errors.New(`its messages start with stream tags: set "Pass Tags" to No in the flowgraph's ZMQ sink`)
 
@@ -27,6 +32,8 @@ func zmqInlet(own zmtp.Type, at config.Endpoint, log *slog.Logger) inlet {
 	return func(ctx context.Context, to *intake) {
 		warnings := throttle.Logger(log, clock.Real{})
 		dialer := net.Dialer{Timeout: 20 * retryDelay}
+		// heartbeats is set if the last peer sent any. The next is likely to, but its first may be stuck behind samples.
+		heartbeats := false
 		for waiting, again := false, true; again; again = pause(ctx) {
 			conn, err := dialer.DialContext(ctx, at.Network, at.Address)
 			if err != nil {
@@ -37,7 +44,7 @@ func zmqInlet(own zmtp.Type, at config.Endpoint, log *slog.Logger) inlet {
 				continue
 			}
 			waiting = false
-			if err := receiveMessages(ctx, conn, own, to, log); err != nil && ctx.Err() == nil {
+			if err := receiveMessages(ctx, conn, own, &heartbeats, to, log); err != nil && ctx.Err() == nil {
 				warnings.Error("the modem is refused", "error", err)
 			}
 		}
@@ -45,12 +52,16 @@ func zmqInlet(own zmtp.Type, at config.Endpoint, log *slog.Logger) inlet {
 }
 
 // receiveMessages serves one connection. A peer that merely goes away is no error.
-func receiveMessages(ctx context.Context, conn net.Conn, own zmtp.Type, to *intake, log *slog.Logger) error {
+func receiveMessages(ctx context.Context, conn net.Conn, own zmtp.Type, heartbeats *bool, to *intake, log *slog.Logger) error {
 	defer closeWith(ctx, conn)()
 	peer, err := zmtp.Open(conn, own)
 	if err != nil {
 		return err
 	}
+	answering, stop := context.WithCancel(ctx)
+	defer stop()
+	go peer.AnswerPings(answering, *heartbeats)
+	defer func() { *heartbeats = peer.Pinged() }()
 	defer to.commit(0, streamEnd)
 	for first := true; ; first = false {
 		n, ended, err := peer.Next(to.space())
@@ -97,6 +108,7 @@ func (s *Sink) serveZMQ(own zmtp.Type, at config.Endpoint) error {
 	if err != nil {
 		return err
 	}
+	s.unit, s.backlog = messageUnit, s.backlog/messageUnit*messageUnit
 	s.serve = func() {
 		defer closeWith(s.Context(), listener)()
 		places := make(chan struct{}, mostPeers)
@@ -132,10 +144,15 @@ func (s *Sink) sendMessages(conn net.Conn, own zmtp.Type) {
 		}
 		return
 	}
-	// Subscribers filter for themselves, so a peer has nothing to tell but that it has gone.
+	// Subscribers filter for themselves, so a peer has nothing to tell but that it is there, or has gone.
+	s.peers.Go(func() { peer.AnswerPings(ctx, false) })
 	s.peers.Go(func() {
-		_, _ = io.Copy(io.Discard, conn)
-		hangUp()
+		defer hangUp()
+		for ignored := make([]byte, 256); ; {
+			if _, _, err := peer.Next(ignored); err != nil {
+				return
+			}
+		}
 	})
 	s.servePeer(ctx, peer)
 }

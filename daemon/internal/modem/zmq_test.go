@@ -127,15 +127,17 @@ func TestEveryPeerGetsTheWholeStream(t *testing.T) {
 		}
 		log.await(t, "is receiving", 2)
 
-		sink.Accept(iq.Block{Format: iq.CS8, Data: slices.Repeat([]byte{64, 0xe0}, 20_000)})
-		want := iq.View(slices.Repeat([]complex64{0.5 - 0.25i}, 20_000)).Data
+		for range 5 {
+			sink.Accept(iq.Block{Format: iq.CS8, Data: slices.Repeat([]byte{64, 0xe0}, 4097)})
+		}
+		want := iq.View(slices.Repeat([]complex64{0.5 - 0.25i}, 5*4096)).Data
 		for _, peer := range peers {
 			var got []byte
 			for len(got) < len(want) {
 				message, err := peer.Recv()
 				must(t, err)
-				if got = append(got, message.Bytes()...); len(got)%sampleSize != 0 {
-					t.Fatalf("%s a message cuts a sample, which GNU Radio refuses", kind)
+				if got = append(got, message.Bytes()...); len(got)%(4096*sampleSize) != 0 {
+					t.Fatalf("%s a message cuts a vector, which GNU Radio refuses", kind)
 				}
 			}
 			if !slices.Equal(got, want) {
@@ -144,8 +146,8 @@ func TestEveryPeerGetsTheWholeStream(t *testing.T) {
 			must(t, peer.Close())
 		}
 		log.await(t, "has gone", 2)
-		if sink.Dropped() != 7 {
-			t.Errorf("%s %d samples were dropped, want the 7 from before there was a peer", kind, sink.Dropped())
+		if sink.Dropped() != 7+2*5 {
+			t.Errorf("%s %d samples were dropped, want the 7 from before there was a peer, and the 5 that each left", kind, sink.Dropped())
 		}
 	}
 }

@@ -1,5 +1,5 @@
 // Package zmtp owns as much of ZeroMQ's wire protocol, ZMTP 3.0 with the NULL
-// mechanism, as a one-way stream of samples needs.
+// mechanism and the heartbeats of 3.1, as a one-way stream of samples needs.
 //
 // go-zeromq allocates whatever length a peer announces for a frame. Here a
 // message is read piecemeal into the caller's buffer, so its length costs nothing.
@@ -15,6 +15,8 @@ import (
 	"math"
 	"net"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -54,12 +56,17 @@ type Conn struct {
 	in   *bufio.Reader
 	// left is how much of the current message is unread.
 	left int64
+
+	// writing keeps frames whole, as PONGs come from a goroutine of their own.
+	writing sync.Mutex
+	pongs   chan []byte
+	pinged  atomic.Bool
 }
 
 // Open shakes hands as a socket of the given type. A Sub subscribes to everything.
 // The caller still owns conn, and closes it to interrupt any call.
 func Open(conn net.Conn, own Type) (*Conn, error) {
-	c := &Conn{conn: conn, in: bufio.NewReader(conn)}
+	c := &Conn{conn: conn, in: bufio.NewReader(conn), pongs: make(chan []byte, 1)}
 	if err := conn.SetDeadline(time.Now().Add(handshakeTimeout)); err != nil {
 		return nil, err
 	}
@@ -151,9 +158,15 @@ func (c *Conn) Next(buffer []byte) (n int, ended bool, err error) {
 		if err != nil {
 			return 0, false, err
 		}
-		if flags&(flagMore|flagCommand) == 0 {
+		switch {
+		case flags&flagCommand != 0:
+			err = c.command(size)
+		case flags&flagMore != 0:
+			_, err = io.CopyN(io.Discard, c.in, size)
+		default:
 			c.left = size
-		} else if _, err := io.CopyN(io.Discard, c.in, size); err != nil {
+		}
+		if err != nil {
 			return 0, false, err
 		}
 	}
@@ -193,6 +206,8 @@ func (c *Conn) writeFrame(flags byte, body []byte) error {
 	if len(body) > math.MaxUint8 {
 		header = binary.BigEndian.AppendUint64([]byte{flags | flagLong}, uint64(len(body)))
 	}
+	c.writing.Lock()
+	defer c.writing.Unlock()
 	_, err := (&net.Buffers{header, body}).WriteTo(c.conn)
 	return err
 }

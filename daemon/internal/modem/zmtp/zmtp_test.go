@@ -2,8 +2,10 @@ package zmtp
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"net"
+	"strings"
 	"testing"
 	"time"
 )
@@ -37,6 +39,35 @@ func TestKeysAndCommandsAreNoSamples(t *testing.T) {
 	const key, ping, short, long = "\x01\x03key", "\x04\x05\x04PING", "\x00\x02ab", "\x02\x00\x00\x00\x00\x00\x00\x00\x04cdef"
 	if got := payload([]byte(handshake + key + short + ping + long)); string(got) != "abcdef" {
 		t.Errorf("read %q", got)
+	}
+}
+
+// An eavesdropper passes on what is written to a peer.
+type eavesdropper struct {
+	script
+	heard chan<- string
+}
+
+func (e eavesdropper) Write(p []byte) (int, error) {
+	e.heard <- string(p)
+	return len(p), nil
+}
+
+func TestAPongRepeatsThePingsContext(t *testing.T) {
+	heard := make(chan string, 1000)
+	conn, err := Open(eavesdropper{script{says: strings.NewReader(handshake + "\x04\x0a\x04PING\x00\x05abc")}, heard}, Pull)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for len(heard) > 0 {
+		<-heard
+	}
+	if _, _, err := conn.Next(make([]byte, 1)); !errors.Is(err, io.EOF) || !conn.Pinged() {
+		t.Fatalf("got %v, and pinged is %t", err, conn.Pinged())
+	}
+	go conn.AnswerPings(t.Context(), false)
+	if got, want := <-heard+<-heard, "\x04\x08\x04PONGabc"; got != want {
+		t.Errorf("the answer is %q, want %q", got, want)
 	}
 }
 
