@@ -57,8 +57,12 @@ func (c *carrier) lead() int {
 // send keys the transmitter for as long as during runs, which must keep it fed.
 // It is the only place that keys, and it mutes however during ends.
 func (c *carrier) send(gain units.Decibel, during func() error) (err error) {
+	mute := c.radio.Mute
+	if radio, leaks := c.radio.(sdr.PowerDowner); leaks {
+		mute = radio.PowerDown // the operator may handle the cables next
+	}
 	defer func() {
-		if muteErr := c.radio.Mute(); muteErr != nil {
+		if muteErr := mute(); muteErr != nil {
 			// Whatever else happened, this must not pass for a fault that is worth another try.
 			err = errors.Join(fmt.Errorf("the transmitter may still be on, so unplug the radio: %w", muteErr), c.radio.Close())
 		}
