@@ -10,8 +10,11 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/coexistd/coexistd/internal/lifecycle"
 )
 
 // cli is the command line. Each command has a Run method, which may ask for
@@ -38,6 +41,10 @@ type console struct {
 	log      *slog.Logger
 }
 
+// exitGrace is how long a command has to end after SIGINT or SIGTERM. It leaves
+// the daemon time to give up on its radio, and to stop its other parts.
+const exitGrace = lifecycle.Patience + 3*time.Second
+
 func main() {
 	var commands cli
 	parser := kong.Must(&commands, append(quantityFlags(),
@@ -52,13 +59,31 @@ func main() {
 	command, err := parser.Parse(args)
 	parser.FatalIfErrorf(err)
 
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM) // for as long as the process lives
 	command.BindTo(ctx, (*context.Context)(nil))
 	log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: commands.LogLevel}))
-	err = command.Run(&console{in: os.Stdin, out: os.Stdout, err: os.Stderr, log: log})
-	stop()
-	if err != nil {
+	ended := make(chan error, 1)
+	go func() { ended <- command.Run(&console{in: os.Stdin, out: os.Stdout, err: os.Stderr, log: log}) }()
+	if err := await(ctx, ended); err != nil {
+		// What holds the command up may be the reader of stderr.
+		context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, func() { os.Exit(1) }) })
 		fmt.Fprintln(os.Stderr, "coexistd:", err)
 		os.Exit(1)
+	}
+}
+
+// await returns the command's result, unless that is overdue. A driver call cannot
+// be interrupted, so one that hangs is left to the process's exit.
+func await(signalled context.Context, ended <-chan error) error {
+	select {
+	case err := <-ended:
+		return err
+	case <-signalled.Done():
+	}
+	select {
+	case err := <-ended:
+		return err
+	case <-time.After(exitGrace):
+		return fmt.Errorf(`gave up %v after the signal, as happens when a driver does not answer; if the radio was transmitting, run "coexistd silence" or unplug it`, exitGrace)
 	}
 }

@@ -21,7 +21,7 @@ type silenceCommand struct {
 	Timeout time.Duration `default:"20s" help:"Give up on a driver that does not answer after this long."`
 }
 
-// Run pays no heed to SIGINT and SIGTERM: a shutdown is when it must finish.
+// Run goes on through SIGINT and SIGTERM for as long as main lets it: a shutdown is when it must finish.
 func (c *silenceCommand) Run(con *console) error {
 	if c.Timeout <= 0 {
 		return errors.New("--timeout must be above zero")
