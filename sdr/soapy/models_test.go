@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"testing"
 	"time"
 
@@ -155,21 +156,25 @@ func TestAGapThatOnlyTheStampsShowIsAnOverflow(t *testing.T) {
 	wantError(t, r.readUntil(sdr.ErrOverflow), sdr.ErrOverflow)
 }
 
-func TestALongListenIsUnbroken(t *testing.T) {
+// Every Listen follows the last Read at once. The queues hold 200 ms, so only a false alarm breaks several.
+func TestListensAreUnbroken(t *testing.T) {
 	for name, model := range map[string]maker{"USRP": standin.USRP, "RTLSDR": standin.RTLSDR, "BladeRF": standin.BladeRF, "Unknown": unknown} {
 		r := open(t, model(t, standin.Options{}).Attach().Args(), sdr.Settings{SampleRate: 2400 * units.KHz})
-		eventually(t, func() error {
+		gaps := 0
+		for _, length := range append(slices.Repeat([]time.Duration{2 * ms}, 15), 105*ms) {
 			must(t, r.Listen(uhf))
-			for left := r.Info().SampleRate.Samples(105 * ms); left > 0; {
+			for left := r.Info().SampleRate.Samples(length); left > 0; {
 				block, err := r.Read(min(left, 3000))
 				if errors.Is(err, sdr.ErrOverflow) {
-					return fmt.Errorf("%s: %w", name, err)
+					gaps, err = gaps+1, nil
 				}
 				must(t, err)
 				left -= block.Len()
 			}
-			return nil
-		})
+		}
+		if gaps > 2 {
+			t.Errorf("%s: there were %d overflows", name, gaps)
+		}
 		must(t, r.Close())
 	}
 }

@@ -31,7 +31,8 @@ type streamReceiver struct {
 	clock  *radioClock // nil if the radio has none
 	buffer iq.Block
 	// flowing is set once the stream has answered a read since it was activated.
-	flowing bool
+	flowing   bool
+	stoppedAt time.Duration
 
 	// freshFrom is the radio's time when the look began, and next that of the sample that is due, or 0.
 	freshFrom, next time.Duration
@@ -77,6 +78,8 @@ func (r *streamReceiver) start() (err error) {
 		if r.freshFrom, err = r.clock.read(); err != nil {
 			return err
 		}
+		// The stream before may have run on for a moment, and a gap follows that.
+		r.freshFrom += max(r.stoppedAt+r.model.transit()-host.Now(), 0)
 	}
 	if r.active {
 		return nil
@@ -168,13 +171,18 @@ func (r *streamReceiver) rest() error {
 }
 
 func (r *streamReceiver) stop() error {
+	if !r.active {
+		return nil
+	}
 	// An RTL-SDR that is stopped before its thread has begun waits for that thread for ever.
-	if r.active && !r.model.restartsReceiver() {
+	if !r.model.restartsReceiver() {
 		for wait := newPatience(stallLimit); !r.flowing && !wait.exhausted(); host.Sleep(retryPause) {
 			_, _ = r.fetch(1) // the stop reports a radio that has failed
 		}
 	}
-	return r.deactivate()
+	err := r.deactivate()
+	r.stoppedAt = host.Now()
+	return err
 }
 
 // read makes one attempt, and counts an empty success as the timeout that it is.
