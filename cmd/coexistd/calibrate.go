@@ -28,6 +28,13 @@ type calibrateFlags struct {
 	Attenuation units.Decibel `help:"Loss between the radio and the instrument, cables included." default:"0dB"`
 }
 
+var errRecordingIsNoRadio = errors.New(`a recording is not a radio: give SoapySDR arguments, such as "driver=hackrf"`)
+
+// attended also ends with a closed terminal or pipe, or Ctrl-Z, which must not leave a keyed radio unattended.
+func attended(ctx context.Context) (context.Context, context.CancelFunc) {
+	return signal.NotifyContext(ctx, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGPIPE, syscall.SIGTSTP)
+}
+
 // run guides the user through one measurement.
 func (f calibrateFlags) run(ctx context.Context, con *console, measure func(context.Context, *config.Config, *calibrate.Session) error) error {
 	cfg, err := f.load()
@@ -39,14 +46,13 @@ func (f calibrateFlags) run(ctx context.Context, con *console, measure func(cont
 	case path == "":
 		return errors.New("name the file for the table, such as hackrf.toml")
 	case replays(cfg):
-		return errors.New(`a recording is not a radio: give SoapySDR arguments, such as "driver=hackrf"`)
+		return errRecordingIsNoRadio
 	}
 	radio, err := daemon.RadioOf(cfg, con.log)
 	if err != nil {
 		return err
 	}
-	// A closed terminal or pipe, or Ctrl-Z, must not leave a keyed radio unattended.
-	ctx, stop := signal.NotifyContext(ctx, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGPIPE, syscall.SIGTSTP)
+	ctx, stop := attended(ctx)
 	defer stop()
 	session := &calibrate.Session{Open: radio.Open, Settings: radio.Settings, Operator: calibrate.NewTerminal(ctx, con.in, con.err), Path: path}
 	if err = measure(ctx, cfg, session); errors.Is(err, context.Canceled) {

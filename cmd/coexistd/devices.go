@@ -11,7 +11,8 @@ import (
 )
 
 type deviceCommands struct {
-	Devices devicesCommand `cmd:"" help:"List the SoapySDR radios and what they can do."`
+	Devices  devicesCommand  `cmd:"" help:"List the SoapySDR radios and what they can do."`
+	Selftest selftestCommand `cmd:"" help:"Check that a radio behaves as the daemon assumes."`
 }
 
 type devicesCommand struct {
