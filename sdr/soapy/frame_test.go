@@ -118,6 +118,11 @@ func BenchmarkFrame(b *testing.B) {
 			signal := r.signal(c.burst)
 			signal = signal[:len(signal)-len(signal)%timing.TXBlock]
 			look := max(c.rate.Samples(ms), timing.RXBlock)
+			// The first tunes are slow.
+			r.look(home)
+			must(b, r.Rest())
+			must(b, r.Key(home, 10))
+			must(b, r.Drain())
 			for b.Loop() {
 				must(b, r.Key(home, 10))
 				must(b, r.Write(signal))

@@ -36,8 +36,7 @@ type radioTimeline struct {
 }
 
 func newRadioTimeline(p *port, m model, clock *radioClock) *radioTimeline {
-	least := m.transit() * 3 / 2
-	return &radioTimeline{port: p, clock: clock, margin: least, least: least}
+	return &radioTimeline{port: p, clock: clock, margin: m.transit(), least: m.transit()}
 }
 
 func (l *radioTimeline) latency() time.Duration { return l.margin }
@@ -47,7 +46,7 @@ func (l *radioTimeline) ending()                {}
 func (l *radioTimeline) begin(after time.Duration) (time.Duration, error) {
 	// The radio needs a moment between two bursts.
 	const pause = 20 * time.Microsecond
-	if err := l.clock.sharpen(l.least / 2); err != nil {
+	if err := l.clock.sharpen(l.least); err != nil {
 		return 0, err
 	}
 	now, before := host.Now(), l.offset
@@ -60,13 +59,13 @@ func (l *radioTimeline) stamp(moment time.Duration) capi.Marks {
 	return capi.Marks{Timed: true, TimeNs: int64(moment + l.offset)}
 }
 
-// ended moves the margin to where one burst in a hundred loses its first packets.
+// ended moves the margin to where at most one burst in 500 loses its first packets.
 func (l *radioTimeline) ended() {
-	step := l.least / 3
+	step := l.least / 2
 	if l.port.takeEvents() {
-		l.margin = min(l.margin+step, 8*l.least)
+		l.margin = min(l.margin+step, 10*l.least)
 	} else {
-		l.margin = max(l.margin-step/100, l.least)
+		l.margin = max(l.margin-step/500, l.least)
 	}
 }
 

@@ -49,6 +49,7 @@ public:
 	void setBandwidth(int, size_t, double hz) override { radio.air->filter_hz = hz; }
 
 	std::vector<std::string> getStreamFormats(int, size_t) const override { return {"CF32"}; }
+	std::string getNativeStreamFormat(int, size_t, double &fullScale) const override { return fullScale = 1, "CF32"; }
 	size_t getStreamMTU(SoapySDR::Stream *s) const override
 	{
 		return directionOf(s) == TX && radio.design.txBlock > 1 ? radio.design.txBlock : radio.design.packet;
