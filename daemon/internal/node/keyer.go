@@ -36,6 +36,8 @@ type keyer struct {
 
 	burst *burst // nil outside one
 	last  burst
+	// poweredOn is where the transmitter may leak a carrier between bursts, or nil.
+	poweredOn *channel
 }
 
 // A burst is one stretch of transmission within a frame.
@@ -77,7 +79,7 @@ func (k *keyer) attach(r *radio, channels channels) (err error) {
 
 func (k *keyer) detach() {
 	k.endBurst()
-	k.radio, k.powers = nil, protocol.Levels{}
+	k.radio, k.powers, k.poweredOn = nil, protocol.Levels{}, nil
 }
 
 func (k *keyer) onAir(g *protocol.Grant) (step, bool) {
@@ -101,10 +103,24 @@ func (k *keyer) allowed(g gate) (permit, step, bool) {
 }
 
 func (k *keyer) obey(g gate) error {
-	b := k.burst
-	if b == nil {
+	if k.burst != nil {
+		if err := k.steer(g); err != nil {
+			return err
+		}
+	}
+	if k.burst != nil || k.poweredOn == nil || k.poweredOn == k.radio.linkOn() {
 		return nil
 	}
+	k.poweredOn = nil
+	if err := k.radio.powerDown(); err != nil {
+		return fmt.Errorf("powering the transmitter down: %w", err)
+	}
+	return nil
+}
+
+// steer changes the gain of the burst in progress, or cuts it short.
+func (k *keyer) steer(g gate) error {
+	b := k.burst
 	p, gain, ok := k.allowed(g)
 	if !ok || p.channel != b.channel || p.order.Sounding != b.order.Sounding {
 		err := k.radio.Mute()
@@ -132,6 +148,7 @@ func (k *keyer) endBurst() {
 		b.queuedUntil = min(b.queuedUntil, k.Now())
 		k.counters.AirTime += status.SecondsOf(max(b.queuedUntil-b.began, 0))
 		k.burst, k.last = nil, *b
+		k.radio.reviewLatency()
 	}
 }
 
@@ -174,7 +191,7 @@ func (k *keyer) transmit(g gate, p permit, gain step) error {
 	if err := k.radio.Key(p.channel.Band.Center, gain.gain); err != nil {
 		return fmt.Errorf("keying the transmitter: %w", err)
 	}
-	k.burst = &burst{permit: p, step: gain, began: k.nextOnAir(k.Now())}
+	k.burst, k.poweredOn = &burst{permit: p, step: gain, began: k.nextOnAir(k.Now())}, p.channel
 	timing := k.radio.info.Timing
 	for {
 		if err := g.attend(); err != nil || k.burst == nil {
@@ -215,16 +232,18 @@ func (k *keyer) feed(g gate, ahead time.Duration) (more bool, err error) {
 	} else {
 		k.source.Fill(samples, room)
 	}
-	// The process may have been frozen since the room was worked out.
-	if k.Now() > to {
-		k.takeBack(count)
-		return false, nil
-	}
-	if err := k.radio.Write(k.buffer[:padded]); err != nil {
+	taken, err := k.radio.writeBy(k.buffer[:padded], to)
+	if err != nil {
 		return false, fmt.Errorf("transmitting: %w", err)
 	}
-	b.queuedUntil = k.nextOnAir(k.Now()) + info.SampleRate.Duration(count)
-	b.padded = padded > count
+	if taken < count {
+		k.takeBack(count - taken)
+		count, room = taken, taken
+	}
+	if count > 0 {
+		b.queuedUntil = k.nextOnAir(k.Now()) + info.SampleRate.Duration(count)
+		b.padded = count%info.Timing.TXBlock != 0
+	}
 	return count < room && !b.padded, nil
 }
 

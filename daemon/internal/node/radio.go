@@ -60,6 +60,34 @@ type radio struct {
 	scale scale
 	// tuned is the receiver's center frequency.
 	tuned units.Hertz
+	// linkOn returns the channel that the radio's link is on, quiet periods apart, or nil if it is muted.
+	linkOn func() *channel
+}
+
+// writeBy queues those of samples that can leave by a deadline, and returns how many that is.
+func (r *radio) writeBy(samples []complex64, deadline time.Duration) (int, error) {
+	if timed, ok := r.Device.(sdr.DeadlineWriter); ok {
+		return timed.WriteBy(samples, r.clock, deadline)
+	}
+	// The process may have been frozen since the samples were counted out.
+	if r.clock.Now() > deadline {
+		return 0, nil
+	}
+	return len(samples), r.Write(samples)
+}
+
+// reviewLatency follows a radio that times its bursts, and starts them earlier once some have come late.
+func (r *radio) reviewLatency() {
+	if r.info.Timing.DropsLate {
+		r.info.Timing.Latency = r.Info().Timing.Latency
+	}
+}
+
+func (r *radio) powerDown() error {
+	if leaky, ok := r.Device.(sdr.PowerDowner); ok {
+		return leaky.PowerDown()
+	}
+	return nil
 }
 
 // listen starts the receiver afresh on a center frequency.
@@ -108,7 +136,7 @@ func (n *Node) open() error {
 
 // prepare gives an open device to the node's parts, or says why it cannot be used.
 func (n *Node) prepare(opened sdr.Device) error {
-	r, table := &radio{Device: opened, clock: n.Clock, info: opened.Info()}, n.opts.Calibration
+	r, table := &radio{Device: opened, clock: n.Clock, info: opened.Info(), linkOn: n.linkOn}, n.opts.Calibration
 	timing := &r.info.Timing
 	timing.RXBlock, timing.TXBlock = max(timing.RXBlock, 1), max(timing.TXBlock, 1)
 	if table != nil {
@@ -131,6 +159,13 @@ func (n *Node) prepare(opened sdr.Device) error {
 	}
 	n.sensor, n.device.radio, n.device.state, n.device.fault = s, r, status.Running, reason.Reason{}
 	return nil
+}
+
+func (n *Node) linkOn() *channel {
+	if n.muteReason().Given() {
+		return nil
+	}
+	return n.assigned()
 }
 
 func (n *Node) logOpening(asked sdr.Settings) {
