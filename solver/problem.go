@@ -188,9 +188,3 @@ func (l *Link) weight() float64 {
 }
 
 func (l *Link) barred(c *Channel) bool { return slices.Contains(l.Barred, c.Name) }
-
-// gain is the ratio that a loss stands for. It runs a million times for a
-// thousand links, and Exp is several times faster than the Pow in units.
-func gain(loss units.Decibel) float64 { return math.Exp(float64(loss) * (-math.Ln10 / 10)) }
-
-func watts(power units.DBm) float64 { return gain(units.Decibel(30 - power)) }
