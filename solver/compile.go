@@ -18,21 +18,23 @@ const levelRounding = 1e-9
 // A compiled problem is a problem in the search's terms: watts, ratios and indices.
 type compiled struct {
 	*Problem
+	links  []int // by the model's link: its index in the problem
 	model  *search.Model
 	levels [][]units.DBm // ascending and distinct; nil until the link is loaded
 }
 
-func (p *Problem) compile() *compiled {
-	k := &compiled{Problem: p, levels: make([][]units.DBm, len(p.Links))}
+// compile makes a model of some of the links. The others stay muted.
+func (p *Problem) compile(links []int) *compiled {
+	k := &compiled{Problem: p, links: links, levels: make([][]units.DBm, len(p.Links))}
 	guards := make([]int, len(p.Channels))
 	for c := range p.Channels {
 		guards[c] = len(p.Channels[c].Protected)
 	}
-	k.model = search.NewModel(len(p.Links), guards, p.leak, k.load)
+	k.model = search.NewModel(len(links), guards, p.leak, k.load)
 	for c := range p.Channels {
 		for r, pu := range p.Channels[c].Protected {
 			headroom := max(0, p.Channels[c].headroom(pu.Noise)) * (1 + searchTolerance)
-			fillGains(k.model.Protect(c, r, headroom), pu.Loss)
+			k.fillGains(k.model.Protect(c, r, headroom), pu.Loss)
 		}
 	}
 	if p.Objective == MaxLinks {
@@ -41,9 +43,10 @@ func (p *Problem) compile() *compiled {
 	return k
 }
 
-// load describes link i to the search, which asks when it first needs it.
-func (k *compiled) load(i int, gains []float64) search.Link {
-	fillGains(gains, k.Loss[i])
+// load describes a link to the search, which asks when it first needs it.
+func (k *compiled) load(j int, gains []float64) search.Link {
+	i := k.links[j]
+	k.fillGains(gains, k.Loss[i])
 	link, levels := &k.Links[i], k.sortedLevels(i)
 	loaded := search.Link{Weight: link.weight(), Watts: make([]float64, len(levels)), On: make([]search.Option, len(k.Channels))}
 	for l, level := range levels {
@@ -63,7 +66,7 @@ func (k *compiled) load(i int, gains []float64) search.Link {
 		if rated == nil || rated.Bandwidth != channel.Bandwidth || rated.Limit != channel.Limit {
 			rated = channel
 			for l := option.Low; l < len(levels); l++ {
-				rates[l] = channel.rate(loaded.Watts[l] * gains[i] / channel.headroom(0))
+				rates[l] = channel.rate(loaded.Watts[l] * gains[j] / channel.headroom(0))
 			}
 		}
 		for l := option.Low; l < len(levels); l++ {
@@ -84,32 +87,32 @@ func (k *compiled) sortedLevels(i int) []units.DBm {
 	return k.levels[i]
 }
 
-func fillGains(gains []float64, losses []units.Decibel) {
-	for j, loss := range losses {
-		gains[j] = gain(loss)
+func (k *compiled) fillGains(gains []float64, losses []units.Decibel) {
+	for j, i := range k.links {
+		gains[j] = gain(losses[i])
 	}
 }
 
 // choices rounds each power down to a level, or up to the lowest.
 func (k *compiled) choices(settings []setting) []search.Choice {
-	choices := make([]search.Choice, len(settings))
-	for i, s := range settings {
-		choices[i].Channel = search.Muted
-		if s.channel != muted {
+	choices := make([]search.Choice, len(k.links))
+	for j, i := range k.links {
+		choices[j].Channel = search.Muted
+		if s := settings[i]; s.channel != muted {
 			level, exact := slices.BinarySearch(k.sortedLevels(i), s.power)
 			if !exact {
 				level = max(0, level-1)
 			}
-			choices[i] = search.Choice{Channel: s.channel, Level: level}
+			choices[j] = search.Choice{Channel: s.channel, Level: level}
 		}
 	}
 	return choices
 }
 
 func (k *compiled) settings(choices []search.Choice) []setting {
-	settings := silence(len(choices))
-	for i, choice := range choices {
-		if choice.Channel != search.Muted {
+	settings := silence(len(k.Links))
+	for j, choice := range choices {
+		if i := k.links[j]; choice.Channel != search.Muted {
 			settings[i] = setting{choice.Channel, k.levels[i][choice.Level]}
 		}
 	}

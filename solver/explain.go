@@ -13,7 +13,7 @@ const noRoom = 1e-300
 // explain turns settings into a plan with rates, bounds and margins. Its upper
 // bound is the one that needs no search.
 func (p *Problem) explain(settings []setting, receivers []receiver) Plan {
-	plan := Plan{Links: make([]Assignment, len(p.Links)), Margins: []Margin{}, UpperBound: p.ceiling()}
+	plan := Plan{Links: make([]Assignment, len(p.Links)), Margins: []Margin{}, Value: p.value(settings), UpperBound: p.ceiling()}
 	bounds := p.bounds(settings, receivers)
 	for i, s := range settings {
 		a := Assignment{Name: p.Links[i].Name, Action: Mute, Channel: p.Links[i].Channel, Bound: bounds[i]}
@@ -24,7 +24,6 @@ func (p *Problem) explain(settings []setting, receivers []receiver) Plan {
 				a.Action = Move
 			}
 			a.Channel, a.Power, a.Rate = channel.Name, s.power, channel.rate(p.sinr(i, s.channel, s.power))
-			plan.Value += a.Rate * units.BitRate(p.worth(i, s.channel))
 		}
 		plan.Links[i] = a
 	}
@@ -39,7 +38,10 @@ func (p *Problem) explain(settings []setting, receivers []receiver) Plan {
 // ceiling is the value if every link had its best channel to itself, at full power.
 func (p *Problem) ceiling() (sum units.BitRate) {
 	for i := range p.Links {
-		top, best := units.DBm(math.Inf(-1)), units.BitRate(0)
+		if len(p.Links[i].Levels) == 0 {
+			continue
+		}
+		top, best := p.Links[i].Levels[0], units.BitRate(0)
 		for _, level := range p.Links[i].Levels {
 			if level > top {
 				top = level

@@ -15,9 +15,7 @@ func Repair(p *Problem, plan Plan) Plan {
 	settings, malformed := p.read(plan)
 	receivers := p.listen(settings)
 	if len(malformed) > 0 || len(p.violations(settings, receivers)) > 0 {
-		k := p.compile()
-		repaired, _ := p.certify(k.settings(search.Repair(k.model, k.choices(settings))))
-		return repaired
+		return p.mend(settings)
 	}
 	repaired := p.explain(settings, receivers)
 	// What the search proved still holds, if this is the plan that it proved it for.
@@ -25,6 +23,21 @@ func Repair(p *Problem, plan Plan) Plan {
 		repaired.UpperBound, repaired.Optimal = plan.UpperBound, plan.Optimal
 	}
 	return repaired
+}
+
+func (p *Problem) mend(settings []setting) Plan {
+	k := p.compile(onAir(settings))
+	mended, _ := p.certify(k.settings(search.Repair(k.model, k.choices(settings))))
+	return mended
+}
+
+func onAir(settings []setting) (links []int) {
+	for i, s := range settings {
+		if s.channel != muted {
+			links = append(links, i)
+		}
+	}
+	return links
 }
 
 // certify explains settings that the search holds to be feasible. Should the

@@ -2,8 +2,10 @@ package solver
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -47,7 +49,7 @@ const defaultWork = 100 * WorkPerMillisecond
 const (
 	explainOnce    = 50 * time.Microsecond
 	explainPerLink = 2 * time.Microsecond
-	explainPerPair = 25 * time.Nanosecond
+	explainPerPair = 4 * time.Nanosecond
 )
 
 // Options says how to solve. Solve returns at the first limit that it meets,
@@ -66,56 +68,102 @@ type Options struct {
 
 // Solve returns the policy's plan as it is, explained. It fails only on a
 // malformed problem or options, and names the field.
-func Solve(p *Problem, o Options) (Plan, error) {
+func Solve(p *Problem, o Options) (Plan, error) { return SolveContext(context.Background(), p, o) }
+
+// SolveContext is [Solve], except that it gives up when ctx ends, and returns
+// ctx's error. p must not change until it has returned.
+func SolveContext(ctx context.Context, p *Problem, o Options) (Plan, error) {
+	start := time.Now()
+	return p.solve(ctx, o, func() time.Duration { return time.Since(start) })
+}
+
+// solve reads the time since the call began from elapsed.
+func (p *Problem) solve(ctx context.Context, o Options, elapsed func() time.Duration) (Plan, error) {
 	if o.TimeLimit < 0 || o.Work < 0 {
 		return Plan{}, errors.New("the time limit and the work limit must not be negative")
 	}
-	var deadline time.Time
-	if o.TimeLimit > 0 {
-		deadline = time.Now().Add(o.TimeLimit)
-	} else if o.Work == 0 {
+	if o.TimeLimit == 0 && o.Work == 0 {
 		o.Work = defaultWork
 	}
 	policy, err := ParsePolicy(string(cmp.Or(o.Policy, Default)))
-	if err := firstError(err, p.validate()); err != nil {
+	if err := firstError(ctx.Err(), err, p.validate()); err != nil {
 		return Plan{}, err
 	}
-	if o.TimeLimit > 0 {
-		deadline = deadline.Add(-min(p.timeToExplain(), o.TimeLimit/2))
-	}
-	budget := search.NewBudget(o.Work, deadline)
+	budget := search.NewBudget(ctx, p.limits(o, elapsed))
+	var plan Plan
 	if policy == Default {
-		return p.search(budget, o.Seed), nil
+		plan = p.search(budget, o.Seed)
+	} else {
+		settings := p.follow(policy, budget, o.Seed)
+		plan = p.explain(settings, p.listen(settings))
 	}
-	settings := p.follow(policy, budget, o.Seed)
-	return p.explain(settings, p.listen(settings)), nil
+	if err := ctx.Err(); err != nil {
+		return Plan{}, err
+	}
+	return plan, nil
 }
 
-// timeToExplain is what the search leaves of a time limit for checking and
-// explaining its plan, which looks at every pair of links.
-func (p *Problem) timeToExplain() time.Duration {
+// limits leaves a part of the call's, at most half, for checking and explaining
+// the plan, which looks at every pair of links.
+func (p *Problem) limits(o Options, elapsed func() time.Duration) search.Limits {
 	n := time.Duration(len(p.Links))
-	return explainOnce + n*explainPerLink + n*n*explainPerPair
+	explaining := explainOnce + n*explainPerLink + n*n*explainPerPair
+	return search.Limits{
+		Work:    o.Work - min(explaining.Microseconds()*WorkPerMillisecond/1000, o.Work/2),
+		Time:    o.TimeLimit - min(explaining, o.TimeLimit/2),
+		Elapsed: elapsed,
+	}
+}
+
+// shortestFirst returns the positions in a list of links, by rising loss. Short
+// links need the least power, so they are the ones to try first.
+func (p *Problem) shortestFirst(links []int) []int {
+	order := count(len(links))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(p.Loss[links[a]][links[a]], p.Loss[links[b]][links[b]]) })
+	return order
+}
+
+func count(n int) []int {
+	numbers := make([]int, n)
+	for i := range numbers {
+		numbers[i] = i
+	}
+	return numbers
+}
+
+// shortlist returns the links on air, and the shortest others up to a number in all.
+func (p *Problem) shortlist(current []setting, most int) []int {
+	all := count(len(p.Links))
+	if len(all) <= most {
+		return all
+	}
+	links := onAir(current)
+	for _, i := range p.shortestFirst(all) {
+		if current[i].channel == muted && len(links) < most {
+			links = append(links, i)
+		}
+	}
+	slices.Sort(links) // rows of losses are read fastest in order
+	return links
+}
+
+// optimise returns the default policy's settings, and a bound on how much better any are.
+func (p *Problem) optimise(budget *search.Budget, seed uint64) (settings []setting, gap units.BitRate) {
+	current := p.current()
+	k := p.compile(p.shortlist(current, budget.Links()))
+	result := search.Run(k.model, k.choices(current), p.shortestFirst(k.links), budget, seed)
+	if len(k.links) < len(p.Links) {
+		result.Gap = math.Inf(1)
+	}
+	return k.settings(result.Choices), units.BitRate(result.Gap)
 }
 
 func (p *Problem) search(budget *search.Budget, seed uint64) Plan {
-	current := silence(len(p.Links))
-	order := make([]int, len(p.Links))
-	for i, link := range p.Links {
-		order[i] = i
-		if link.Current != nil {
-			current[i] = setting{p.channel(link.Channel), *link.Current}
-		}
-	}
-	// Short links need the least power, so they are the ones to try first.
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(p.Loss[i][i], p.Loss[j][j]) })
-
-	k := p.compile()
-	result := search.Run(k.model, k.choices(current), order, budget, seed)
-	plan, agreed := p.certify(k.settings(result.Choices))
+	settings, gap := p.optimise(budget, seed)
+	plan, agreed := p.certify(settings)
 	if agreed {
-		plan.Optimal = result.Gap == 0
-		plan.UpperBound = max(plan.Value, min(plan.UpperBound, plan.Value+units.BitRate(result.Gap)))
+		plan.Optimal = gap == 0
+		plan.UpperBound = max(plan.Value, min(plan.UpperBound, plan.Value+gap))
 	}
 	return plan
 }

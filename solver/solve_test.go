@@ -23,16 +23,6 @@ var (
 	unlimited = solver.Options{Work: math.MaxInt64}
 )
 
-// putOnAir makes a plan the problem's current state.
-func putOnAir(p *solver.Problem, plan solver.Plan) {
-	for i, a := range plan.Links {
-		p.Links[i].Channel, p.Links[i].Current = a.Channel, nil
-		if a.Action != solver.Mute {
-			p.Links[i].Current = new(a.Power)
-		}
-	}
-}
-
 // summary is a plan in short, such as "a home -10 dBm; b mute".
 func summary(plan solver.Plan) string {
 	var parts []string
@@ -76,7 +66,7 @@ func TestManyLinksBeatGreedyAndRepeat(t *testing.T) {
 	if !reflect.DeepEqual(plan, solve(t, p, options)) {
 		t.Error("the same work gave another plan")
 	}
-	putOnAir(p, plan)
+	p = p.After(plan)
 	if hurried := solve(t, p, solver.Options{TimeLimit: time.Nanosecond}); hurried.Value < plan.Value {
 		t.Errorf("with no time, the current plan's %g fell to %g", plan.Value, hurried.Value)
 	}
@@ -97,7 +87,7 @@ func TestTheCurrentPlanStandsWithoutARealGain(t *testing.T) {
 	p = testbed.Problem(8, 3, 3)
 	p.Handover = 0
 	first := solve(t, p, unlimited)
-	putOnAir(p, first)
+	p = p.After(first)
 	for seed := range uint64(5) {
 		if again := solve(t, p, solver.Options{Seed: seed}); summary(again) != summary(first) {
 			t.Errorf("%s became %s", summary(first), summary(again))
@@ -220,7 +210,7 @@ func BenchmarkControlLoop(b *testing.B) {
 						p.Links[i].Levels = append(p.Links[i].Levels, level)
 					}
 				}
-				putOnAir(p, solve(b, p, solver.Options{}))
+				p = p.After(solve(b, p, solver.Options{}))
 				problems = append(problems, p)
 			}
 			for i := 0; b.Loop(); i++ {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/textfile"
@@ -54,6 +55,7 @@ func (c *solveCommand) solve(con *console) error {
 	if err != nil {
 		return err
 	}
+	runtime.GC() // so that a short search reuses the memory of the text, and is not interrupted to collect it
 	start := time.Now()
 	plan, err := solver.Solve(problem, options)
 	if err != nil {

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 )
@@ -12,6 +11,10 @@ const (
 	hot  = 0.35 // links come and go
 	warm = 0.1  // levels change, and little else
 	cold = 0.03
+
+	// A plan from the sweeper is good already, and is only refined.
+	tepid  = 0.07
+	frozen = 0.018
 )
 
 // movesPerTemperature spares most moves the cost of working out a new one.
@@ -57,11 +60,11 @@ func newAnnealer(s *state, seed uint64) *annealer {
 	}
 }
 
-// survey prepares for annealing, once all links are loaded.
+// survey prepares for annealing the links that are loaded.
 func (a *annealer) survey() {
 	options := 0
 	for j := range a.links {
-		for c := range a.tuned {
+		for c := range a.links[j].On {
 			if o := a.option(j, c); o.usable() {
 				a.usable[j] = append(a.usable[j], c)
 				a.unit += o.Value[o.Low]
@@ -73,13 +76,13 @@ func (a *annealer) survey() {
 	a.bonus = min(a.Bonus, annealedBonus*a.unit)
 }
 
-// anneal cools from the start temperature over the slice, and returns the best plan on the way.
-func (a *annealer) anneal(part slice, start float64) []Choice {
+// anneal cools from one temperature to another over the slice, and returns the best plan on the way.
+func (a *annealer) anneal(part slice, start, end float64) []Choice {
 	best, bestScore := slices.Clone(a.choices), a.score
 	temperature := 0.0
 	for moves := 0; part.spend(a.flush()); moves++ {
 		if moves%movesPerTemperature == 0 {
-			temperature = a.unit * start * math.Pow(cold/start, part.progress())
+			temperature = a.unit * between(start, end, part.progress())
 		}
 		// Metropolis's rule, with the dice thrown first so that a lost move can stop early.
 		before := a.score

@@ -1,5 +1,5 @@
-// Package search owns the default policy's search: annealing finds good plans,
-// and branch and bound proves them optimal or bounds what they may miss.
+// Package search owns the default policy's search: sweeps and annealing find good
+// plans, and branch and bound proves them optimal or bounds what they may miss.
 //
 // It knows only watts, gains and values. Receivers are numbered with the links'
 // own first, so link j's receiver is receiver j, and the protected ones after.
@@ -43,11 +43,11 @@ type Model struct {
 
 	epsilon    float64 // differences of value below this are rounding
 	links      []Link
-	lightness  []float64 // by link: 1/weight
-	guarded    []int     // by protected receiver, from 0: its channel
-	gains      []float64 // from link j to receiver r at r·len(links)+j; 0 to its own
-	protected  [][]int   // by channel: its protected receivers
-	headroom   []float64 // by receiver, for the protected ones
+	lightness  []float64   // by link: 1/weight
+	guarded    []int       // by protected receiver, from 0: its channel
+	gains      [][]float64 // [receiver][link]; 0 to its own
+	protected  [][]int     // by channel: its protected receivers
+	headroom   []float64   // by receiver, for the protected ones
 	into, from [][]coupling
 	leak       [][]float64 // [from][into]
 	describe   func(link int, gains []float64) Link
@@ -79,7 +79,7 @@ func NewModel(links int, protected []int, leak func(from, into int) float64, des
 			}
 		}
 	}
-	m.gains, m.headroom = make([]float64, receivers*links), make([]float64, receivers)
+	m.gains, m.headroom = make([][]float64, receivers), make([]float64, receivers)
 	return m
 }
 
@@ -87,11 +87,9 @@ func NewModel(links int, protected []int, leak func(from, into int) float64, des
 // its gains from every link, to be filled in.
 func (m *Model) Protect(channel, k int, headroom float64) []float64 {
 	r := m.protected[channel][k]
-	m.headroom[r] = headroom
-	return m.row(r)
+	m.headroom[r], m.gains[r] = headroom, make([]float64, len(m.links))
+	return m.gains[r]
 }
-
-func (m *Model) row(r int) []float64 { return m.gains[r*len(m.links):][:len(m.links)] }
 
 // load describes link j, less the levels at which it alone overloads a protected receiver.
 // It returns the work done.
@@ -99,13 +97,15 @@ func (m *Model) load(j int) (work int) {
 	if m.links[j].Watts != nil {
 		return 0
 	}
-	link := m.describe(j, m.row(j))
-	m.row(j)[j] = 0
+	// Fresh memory can cost more than filling it, so it too is taken as the budget allows.
+	m.gains[j] = make([]float64, len(m.links))
+	link := m.describe(j, m.gains[j])
+	m.gains[j][j] = 0
 	for c := range link.On {
 		o := &link.On[c]
 		for _, to := range m.into[c] {
 			for _, r := range m.protected[to.channel] {
-				for o.usable() && link.Watts[o.top()]*to.share*m.row(r)[j] > m.headroom[r] {
+				for o.usable() && link.Watts[o.top()]*to.share*m.gains[r][j] > m.headroom[r] {
 					o.Value = o.Value[:o.top()]
 				}
 			}

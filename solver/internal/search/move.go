@@ -98,6 +98,9 @@ func (a *annealer) rehouse(vacated int) (evictions int) {
 
 // admit puts the muted link j where it fits best, if it fits at all.
 func (a *annealer) admit(j int) bool {
+	if len(a.usable[j]) == 0 {
+		return false
+	}
 	best, _, fits := a.bestFit(j)
 	if fits > 0 {
 		a.change(j, best)
@@ -165,9 +168,25 @@ func (a *annealer) fill(last int) {
 	for factor := firstRise; len(a.rising) > 0; factor *= riseGrowth {
 		a.rising = slices.DeleteFunc(a.rising, func(j int) bool { return !a.raise(j, factor) })
 	}
-	if a.choices[last] != off {
+	if last != nobody && a.choices[last] != off {
 		a.raise(last, math.Inf(1))
 	}
+}
+
+// fillAll is fill outside a move.
+func (a *annealer) fillAll() {
+	for c := range a.eased {
+		a.eased[c] = true
+	}
+	a.fill(nobody)
+}
+
+// mend makes the state a feasible plan close to the given one, and uses the room that is left.
+func (a *annealer) mend(plan []Choice) {
+	a.journal = a.journal[:0]
+	a.reset(plan)
+	a.relieveAll()
+	a.fillAll()
 }
 
 // blocked reports that link j, which is on air, surely can't rise.
@@ -178,7 +197,7 @@ func (a *annealer) blocked(j int) bool {
 		return true
 	}
 	c := a.channelOf(r)
-	return c != Muted && (link.Watts[at.Level+1]-a.power[j])*a.leak[at.Channel][c]*a.gains[r*len(a.links)+j] > a.slack[r]
+	return c != Muted && (link.Watts[at.Level+1]-a.power[j])*a.leak[at.Channel][c]*a.gains[r][j] > a.slack[r]
 }
 
 // raise turns link j up by at most a factor, though by a level if it can, and

@@ -16,9 +16,12 @@ const (
 // subsetsByWork is how many subsets combine tries in one unit of work.
 const subsetsByWork = 3
 
-// A partition is an exact search for a few links on channels that don't leak.
-// What a set of links is worth on one channel then does not depend on the
-// others, so it is bounded once for each set, where the tree would do so again
+// faintLeak is the largest share, a transmitter's skirt, under which channels are still nearly independent.
+const faintLeak = 0.05
+
+// A partition is an exact search for a few links on channels that leak little.
+// What a set of links is worth on one channel is then hardly less for what the
+// others do, so it is bounded once for each set, where the tree would do so again
 // for every way to arrange the rest. Sets are bit masks.
 type partition struct {
 	tree    *tree
@@ -42,8 +45,19 @@ const (
 
 func (m *Model) suitsPartition() bool {
 	n, channels := len(m.links), len(m.into)
-	return channels > 1 && n >= fewestToPartition && n <= mostToPartition && channels<<n <= mostTableEntries &&
-		!slices.ContainsFunc(m.into, func(near []coupling) bool { return len(near) > 1 })
+	return channels > 1 && n >= fewestToPartition && n <= mostToPartition && channels<<n <= mostTableEntries && m.worstLeak() <= faintLeak
+}
+
+// worstLeak is the largest share of a transmitter's power that falls into another channel.
+func (m *Model) worstLeak() (share float64) {
+	for c, near := range m.into {
+		for _, to := range near {
+			if to.channel != c {
+				share = max(share, to.share)
+			}
+		}
+	}
+	return share
 }
 
 // partitionWork is about the least that filling a partition's tables takes.
@@ -202,7 +216,7 @@ func (p *partition) levels(c int, floor float64) bool {
 	return finished
 }
 
-// adopt makes the parts the incumbent. That is rare enough to find their levels again rather than store them all.
+// adopt offers the parts to the incumbent. That is rare enough to find their levels again rather than store them all.
 func (p *partition) adopt() bool {
 	p.plan = slices.Repeat([]Choice{off}, len(p.plan))
 	for c, part := range p.parts {
@@ -211,5 +225,12 @@ func (p *partition) adopt() bool {
 		}
 	}
 	p.best.offer(p.plan)
-	return true
+	t := p.tree
+	if t.worstLeak() == 0 {
+		return true
+	}
+	// The parts hinder each other, so the best levels for them all together may be others.
+	t.plant(p.plan)
+	t.floor, t.found, t.proceed = p.best.worth, p.best.offer, p.proceed
+	return t.search(nil)
 }

@@ -13,6 +13,9 @@ const (
 	quickOnAny   = 12 // and takes milliseconds on any number.
 )
 
+// mostOptionsToProve bounds links × channels where a proof is likely enough.
+const mostOptionsToProve = 48
+
 // Groups give way to the whole once they would hold this share of it or, where
 // its proof is likely, more than so many links.
 const (
@@ -29,6 +32,11 @@ const (
 // provesQuickly reports whether a proof takes only milliseconds.
 func (m *Model) provesQuickly() bool {
 	return len(m.links) <= quickOnAny || len(m.links) <= quickOnOne && len(m.into) == 1
+}
+
+// mayProve reports whether a proof is worth a good part of the budget.
+func (m *Model) mayProve() bool {
+	return m.provesQuickly() || len(m.links)*len(m.into) <= mostOptionsToProve
 }
 
 // provesWhole reports whether the whole is a better use of time than groups of the given size.
@@ -86,7 +94,7 @@ func optimum(m *Model, best *incumbent, budget *Budget, proceed func(work int) b
 	t := newTree(m)
 	if m.suitsPartition() {
 		// Allocating large tables can't be cut short, and is wasted unless they can be filled.
-		if !m.provesQuickly() && !budget.affords(m.partitionWork()) {
+		if !m.provesQuickly() && budget.left() < float64(m.partitionWork()) {
 			return math.Inf(1)
 		}
 		if p := (partition{tree: t, best: best, proceed: proceed}); !p.search() {
@@ -144,7 +152,7 @@ func (m *Model) pair(groups []group, proceed func(work int) bool) (pairs []group
 			sum := 0.0
 			for _, i := range first.links {
 				for _, j := range left[k].links {
-					x := m.row(i)[j]*loudness[j] + m.row(j)[i]*loudness[i]
+					x := m.gains[i][j]*loudness[j] + m.gains[j][i]*loudness[i]
 					sum += x / (1 + x)
 				}
 			}
@@ -173,11 +181,9 @@ func (m *Model) only(links []int) *Model {
 			receivers = append(receivers, r)
 		}
 	}
-	part.headroom, part.gains = pick(m.headroom, receivers), make([]float64, 0, len(receivers)*len(links))
-	for _, r := range receivers {
-		for _, j := range links {
-			part.gains = append(part.gains, m.row(r)[j])
-		}
+	part.headroom, part.gains = pick(m.headroom, receivers), make([][]float64, len(receivers))
+	for k, r := range receivers {
+		part.gains[k] = pick(m.gains[r], links)
 	}
 	return &part
 }

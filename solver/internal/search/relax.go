@@ -130,7 +130,7 @@ func (x *relaxation) gather(s *state) {
 	}
 	for c, receivers := range s.tuned {
 		for _, r := range receivers {
-			start, gains, most := len(x.gains), s.row(r), 0.0
+			start, gains, most := len(x.gains), s.gains[r], 0.0
 			for k := range x.bidders {
 				b := &x.bidders[k]
 				gain := gains[b.link] * s.leak[b.channel][c]

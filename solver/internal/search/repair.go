@@ -59,10 +59,14 @@ func (s *state) approach(wanted []Choice) {
 // rounding error of that link's size, so it ends only on fresh sums.
 func (s *state) settle() {
 	for s.reset(s.choices); !s.feasible(); s.reset(s.choices) {
-		for c := range s.tuned {
-			for overloaded := true; overloaded; {
-				overloaded = s.relieve(c, nobody, s.set)
-			}
+		s.relieveAll()
+	}
+}
+
+func (s *state) relieveAll() {
+	for c := range s.tuned {
+		for overloaded := true; overloaded; {
+			overloaded = s.relieve(c, nobody, s.set)
 		}
 	}
 }
@@ -88,7 +92,7 @@ func (s *state) relieve(c, pinned int, set func(int, Choice)) (found bool) {
 // c, and leaves the pinned link alone. Rate is about linear in dB, so turning
 // down the loudest link frees the most power for the rate that it costs.
 func (s *state) relief(r, c, pinned int) (link int, to Choice) {
-	gains, power, least, lightness := s.row(r), s.power, s.least, s.lightness
+	gains, power, least, lightness := s.gains[r], s.power, s.least, s.lightness
 	if pinned != nobody && r < len(s.links) && r != pinned &&
 		power[pinned]*gains[pinned]*s.leak[s.choices[pinned].Channel][c] > s.option(r, c).Headroom {
 		return r, off
@@ -127,7 +131,7 @@ func (s *state) relief(r, c, pinned int) (link int, to Choice) {
 // evictee returns who has to go when receiver r hears too much even with all at their least
 // levels: the loudest link, or the receiver's own if the loudest is not the one to blame.
 func (s *state) evictee(r, c, pinned int, excess float64) int {
-	gains, culprit, worst, fromPinned := s.row(r), nobody, 0.0, 0.0
+	gains, culprit, worst, fromPinned := s.gains[r], nobody, 0.0, 0.0
 	for _, from := range s.from[c] {
 		s.work += loopWork + 2*len(s.tuned[from.channel])
 		for _, j := range s.on(from.channel) {

@@ -117,11 +117,11 @@ func (s *state) record(j int, to Choice) {
 
 // radiate takes more watts from link j on channel c out of every slack.
 func (s *state) radiate(j, c int, watts float64) {
-	gains, n, slack := s.gains[j:], len(s.links), s.slack
+	gains, slack := s.gains, s.slack
 	for _, to := range s.into[c] {
 		leaked := watts * to.share
 		for _, r := range s.tuned[to.channel] {
-			slack[r] -= leaked * gains[r*n]
+			slack[r] -= leaked * gains[r][j]
 		}
 		s.work += len(s.tuned[to.channel])
 	}
@@ -129,7 +129,7 @@ func (s *state) radiate(j, c int, watts float64) {
 
 // heard returns what receiver r would hear on channel c.
 func (s *state) heard(r, c int) (watts float64) {
-	gains, power := s.row(r), s.power
+	gains, power := s.gains[r], s.power
 	for _, from := range s.from[c] {
 		sum := 0.0
 		for _, j := range s.on(from.channel) {
@@ -144,13 +144,13 @@ func (s *state) heard(r, c int) (watts float64) {
 // room returns how many more watts link j can send on channel c, and the
 // receiver that decides it.
 func (s *state) room(j, c int) (watts float64, tightest int) {
-	gains, n, slack := s.gains[j:], len(s.links), s.slack
+	gains, slack := s.gains, s.slack
 	watts, tightest = math.MaxFloat64, j
 	for _, to := range s.into[c] {
 		s.work += loopWork + len(s.tuned[to.channel])
 		least := rank(math.MaxFloat64, j)
 		for _, r := range s.tuned[to.channel] {
-			room := rank(slack[r]/gains[r*n], r)
+			room := rank(slack[r]/gains[r][j], r)
 			if r == j {
 				room = least
 			}
