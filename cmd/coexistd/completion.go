@@ -89,22 +89,18 @@ func findFlag(node *kong.Node, word string) *kong.Flag {
 	return nil
 }
 
-var (
-	pathPlaceholder = regexp.MustCompile(`^(FILE|DIR|CONFIG|PATH)`)
-	// Flags with a parser of their own have no enum, but their help lists the choices.
-	listedChoices = regexp.MustCompile(`(?:[a-z0-9]+, ){2,}[a-z0-9]+ or [a-z0-9]+|: [a-z0-9]+(?:, [a-z0-9]+)? or [a-z0-9]+\.$`)
-	choice        = regexp.MustCompile(`[a-z0-9]+`)
-)
+var pathPlaceholder = regexp.MustCompile(`^(FILE|DIR|CONFIG|PATH)`)
 
 func completeValue(value *kong.Value, word string) []string {
-	switch {
+	switch parser, hasKeywords := value.Mapper.(keywordParser); {
 	case value.Enum != "":
 		return startingWith(word, value.EnumSlice())
+	case hasKeywords:
+		return startingWith(word, slices.Clone(parser.keywords))
 	case value.Flag == nil || pathPlaceholder.MatchString(value.Flag.PlaceHolder):
 		return []string{wantsFile}
 	}
-	listed := strings.Replace(listedChoices.FindString(value.Help), " or ", " ", 1)
-	return startingWith(word, choice.FindAllString(listed, -1))
+	return nil
 }
 
 func startingWith(prefix string, lines []string) []string {

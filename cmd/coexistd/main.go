@@ -30,7 +30,7 @@ type cli struct {
 	solverCommands  `group:"Offline tools:"`
 	helpCommands    `group:"Help:"`
 
-	LogLevel slog.Level  `help:"Least level to log: debug, info, warn or error." default:"info" placeholder:"LEVEL"`
+	LogLevel slog.Level  `help:"Least level to log: debug, info, warn or error." default:"info" placeholder:"LEVEL" type:"level"`
 	Version  versionFlag `help:"Print the version."`
 }
 

@@ -24,7 +24,7 @@ type recordCommand struct {
 	Center      units.Hertz    `help:"Where to tune (default: the config's first channel)." placeholder:"FREQ"`
 	Duration    *time.Duration `help:"How long to record; 0 is until Ctrl-C (default: 1s)." placeholder:"TIME" xor:"length"`
 	Samples     sampleCount    `help:"How many samples to record, such as 1e6." placeholder:"N" xor:"length"`
-	Format      *iq.Format     `help:"Store cs8, cu8, cs16 or cf32 (default: what the radio delivers)." placeholder:"FORMAT"`
+	Format      *iq.Format     `help:"Store cs8, cu8, cs16 or cf32 (default: what the radio delivers)." placeholder:"FORMAT" type:"format"`
 	Description string         `help:"Text for the metadata." placeholder:"TEXT"`
 	Force       bool           `help:"Replace a recording of that name."`
 }

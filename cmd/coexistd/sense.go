@@ -20,7 +20,7 @@ type senseCommands struct {
 type senseCommand struct {
 	Recording string `arg:"" help:"A SigMF, WAV or raw IQ file, or - for standard input."`
 
-	Format *iq.Format  `help:"Format of raw samples: cs8, cu8, cs16 or cf32." placeholder:"FORMAT"`
+	Format *iq.Format  `help:"Format of raw samples: cs8, cu8, cs16 or cf32." placeholder:"FORMAT" type:"format"`
 	Rate   units.Hertz `help:"Sample rate, such as 20e6 or 20MHz, if the recording does not state it." placeholder:"RATE"`
 	Center units.Hertz `help:"Center frequency, if the recording does not state it." placeholder:"FREQ"`
 

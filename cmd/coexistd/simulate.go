@@ -20,7 +20,7 @@ type simulateCommand struct {
 	JSON     bool          `help:"Print the summary as JSON."`
 	Duration time.Duration `help:"Simulate this long instead."`
 	Seed     *uint64       `placeholder:"N" help:"Use this seed instead."`
-	Policy   string        `placeholder:"NAME" help:"Use this policy instead: default, paper, random, conservative or aggressive."`
+	Policy   string        `placeholder:"NAME" help:"Use this policy instead: default, paper, random, conservative or aggressive." type:"policy"`
 	RealTime bool          `help:"Keep to the wall clock, for a modem that is connected to a link."`
 	Quiet    bool          `short:"q" help:"Do not log the decisions."`
 }

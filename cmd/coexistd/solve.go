@@ -29,8 +29,8 @@ type solveCommand struct {
 	TimeLimit *time.Duration `help:"How long to search, such as 10ms. The default is 500ms, unless --work is given." placeholder:"TIME"`
 	Work      int64          `help:"Search for so many steps, which gives the same plan every time. A millisecond is about 400000." placeholder:"STEPS"`
 	Seed      uint64         `help:"Seed of the search and of the random policy." placeholder:"N"`
-	Policy    string         `help:"One of default, paper, random, conservative or aggressive." default:"default" placeholder:"NAME"`
-	Objective string         `help:"max-rate, or max-links to serve as many links as possible first. The default is the problem's own, or else max-rate." placeholder:"NAME"`
+	Policy    string         `help:"One of default, paper, random, conservative or aggressive." default:"default" placeholder:"NAME" type:"policy"`
+	Objective string         `help:"max-rate, or max-links to serve as many links as possible first. The default is the problem's own, or else max-rate." placeholder:"NAME" type:"objective"`
 	Raw       bool           `help:"Show the policy's plan as it is, with its violations, instead of repairing it."`
 }
 
