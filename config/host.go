@@ -27,6 +27,9 @@ func Parse(name string, data []byte) (*Config, error) {
 }
 
 func decodeHost(root *table) *Config {
+	if !root.isKind(hostFile) {
+		return nil
+	}
 	node, radio, transmit := root.table("node"), root.table("radio"), root.table("transmit")
 	receive := root.table("receive")
 	zone := decodeZone(root)
@@ -58,7 +61,11 @@ func decodeHost(root *table) *Config {
 		}
 	}
 	if c.Fleet == nil && c.Node.Role == Transmitter && root.doc.sound() {
-		requireLosses(c, transmit, zone)
+		checkHostLosses(c, zone)
+		// A loss that is only misnamed is not also missing.
+		if root.doc.sound() {
+			requireLosses(c, transmit, zone)
+		}
 	}
 	return c
 }

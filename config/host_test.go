@@ -12,7 +12,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
@@ -145,7 +144,7 @@ func TestPathsStartFromTheFile(t *testing.T) {
 		"file:///data/a.b": "file:/data/a.b",
 	} {
 		r := host(t, "driver=hackrf", written, `sample_rate = "10 MHz"`, "format = 'CS8'\ncenter = '2437 MHz'").Radio
-		same(t, r, &Radio{Device: want, Format: new(iq.CS8), Center: 2437e6, Sim: SimulatedAir{Radio: "usrp"}})
+		same(t, r, &Radio{Device: want, Format: "CS8", Center: 2437e6, Sim: SimulatedAir{Radio: "usrp"}})
 	}
 	const remote = "driver=remote,remote=tcp://127.0.0.1:55132,remote:driver=hackrf"
 	c := host(t, "driver=hackrf", remote, `"test"`, `"file:tx.cf32"`, "", "[storage]\ndir = 'state'\njournal = 0\nevidence = '1.5 GiB'")

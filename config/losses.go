@@ -1,41 +1,62 @@
 package config
 
 import (
-	"bufio"
+	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/coexistd/coexistd/internal/bounds"
-	"github.com/coexistd/coexistd/internal/textfile"
 	"github.com/coexistd/coexistd/units"
 )
 
-const (
-	// surveyVersion is the version of the format that WriteLosses writes.
-	surveyVersion = 1
-	// unknownLoss stands in a matrix for a path that nobody has measured.
-	unknownLoss = "?"
-)
+// unknownLoss stands in a matrix for a path that nobody has measured.
+const unknownLoss = "?"
 
-func decodeLosses(t *table) Losses {
-	stated := decodeMatrix(t)
-	losses := Losses{Known: get(t, "file", nil, then(t.doc.path, loadSurvey))}
-	if losses.Known == nil {
-		losses.Known = stated
-	} else {
-		// What the user states by hand corrects the survey.
-		maps.Copy(losses.Known, stated)
+// A lossMatrix is the losses of one source: the config itself, or its losses.file.
+type lossMatrix struct {
+	cells map[Path]lossCell
+	// file is empty for the config's own matrix. Surveyed is set for a file that
+	// "coexistd survey" wrote, whose names were those of running nodes.
+	file     string
+	surveyed bool
+}
+
+// A lossCell is a loss, or the least that it can be.
+type lossCell struct {
+	loss    units.Decibel
+	atLeast bool
+}
+
+// decodeLosses also returns the matrices, from the one that counts least to the one that counts most.
+func decodeLosses(t *table) (Losses, []lossMatrix) {
+	stated := lossMatrix{cells: decodeMatrix(t)}
+	matrices := []lossMatrix{get(t, "file", lossMatrix{}, then(t.doc.path, loadLosses)), stated}
+	var losses Losses
+	for _, m := range matrices {
+		if losses.Known == nil && m.cells != nil {
+			losses.Known = map[Path]units.Decibel{}
+		}
+		maps.Copy(losses.Known, m.usable())
 	}
 	if model := decodePathLoss(t); t.has("at_one_metre") || t.has("exponent") {
 		losses.Model = &model
 	}
 	losses.Margin = get(t, "margin", 0, margin)
+	return losses, matrices
+}
+
+// usable leaves out the bounds on links' own losses. The least that a loss can be
+// overstates what arrives: that is careful for interference, and hopeful for a link's signal.
+func (m lossMatrix) usable() map[Path]units.Decibel {
+	losses := map[Path]units.Decibel{}
+	for path, c := range m.cells {
+		if !c.atLeast || path.From != path.To {
+			losses[path] = c.loss
+		}
+	}
 	return losses
 }
 
@@ -81,7 +102,7 @@ func decodePathLoss(t *table) units.PathLoss {
 }
 
 // decodeMatrix reads a row for each name in from, with a column for each in to.
-func decodeMatrix(t *table) map[Path]units.Decibel {
+func decodeMatrix(t *table) map[Path]lossCell {
 	t.together("from", "to", "matrix")
 	from, to := maybe(t, "from", sites), maybe(t, "to", sites)
 	rows := maybe(t, "matrix", list(list(cell, maxSites), maxSites))
@@ -92,7 +113,7 @@ func decodeMatrix(t *table) map[Path]units.Decibel {
 		t.fail("matrix", "has %d rows, but from has %d names", len(*rows), len(*from))
 		return nil
 	}
-	known := map[Path]units.Decibel{}
+	known := map[Path]lossCell{}
 	for i, row := range *rows {
 		if len(row) != len(*to) {
 			t.failAt(t.fields["matrix"].items[i].line, "matrix",
@@ -117,77 +138,29 @@ var sites = then(list(name, maxSites), func(names []string) ([]string, error) {
 	return names, nil
 })
 
-func cell(v *value) (*units.Decibel, error) {
+func cell(v *value) (*lossCell, error) {
 	if v.kind == unstable.String && v.text == unknownLoss {
 		return nil, nil
 	}
-	d, err := loss(v)
-	return &d, err
+	figure := *v
+	var c lossCell
+	var err error
+	if figure.text, c.atLeast, err = cutBound(v.text); err == nil {
+		c.loss, err = loss(&figure)
+	}
+	return &c, err
 }
 
-func loadSurvey(path string) (map[Path]units.Decibel, error) {
-	if path == "" {
-		return nil, nil
+// cutBound takes the mark off a loss such as ">= 90 dB".
+func cutBound(written string) (figure string, atLeast bool, err error) {
+	written = strings.TrimSpace(written)
+	if strings.ContainsAny(written, "<≤") {
+		return "", false, errors.New(quote(written) + " is only the most that the loss can be, which protects nobody: give the least, or leave it open")
 	}
-	data, err := textfile.Read(path, maxSurveyBytes)
-	if err != nil {
-		return nil, err
-	}
-	return decode(path, data, maxSurveyBytes, func(t *table) map[Path]units.Decibel {
-		version := need(t, "version", `this is not a file that "coexistd survey" wrote`, integer)
-		if t.has("version") && version != surveyVersion {
-			t.fail("version", "this release reads version %d, not %d", surveyVersion, version)
-			// Another version's keys are not mistakes.
-			t.asked = slices.Collect(maps.Keys(t.fields))
-			return nil
-		}
-		return decodeMatrix(t)
-	})
-}
-
-// WriteLosses writes measured losses, to a hundredth of a decibel, as the file
-// that a config's losses.file names. It writes nothing that could not be read back.
-func WriteLosses(w io.Writer, losses map[Path]units.Decibel) error {
-	sources, ends := map[string]bool{}, map[string]bool{}
-	for path, d := range losses {
-		if r := bounds.Loss.Plausible; !r.Holds(d) {
-			return fmt.Errorf("the loss from %s to %s is %v: it must be 0 dB to %v", quote(path.From), quote(path.To), d, r.Most)
-		}
-		sources[path.From], ends[path.To] = true, true
-	}
-	from, to := slices.Sorted(maps.Keys(sources)), slices.Sorted(maps.Keys(ends))
-	if n := max(len(from), len(to)); n > maxSites {
-		return fmt.Errorf("the losses name %d sites, and the limit is %d", n, maxSites)
-	}
-	for _, site := range slices.Concat(from, to) {
-		if _, err := name(&value{kind: unstable.String, text: site}); err != nil {
-			return err
+	for _, mark := range []string{">=", ">", "≥"} {
+		if figure, ok := strings.CutPrefix(written, mark); ok {
+			return strings.TrimSpace(figure), true, nil
 		}
 	}
-
-	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "# Path losses for coexistd: a row for each link's transmitter, and a column for\n"+
-		"# each place that hears it. %q marks a path that was not measured.\n", unknownLoss)
-	fmt.Fprintf(out, "version = %d\nfrom = %s\nto = %s\nmatrix = [\n", surveyVersion, tomlList(from), tomlList(to))
-	row := make([]string, len(to))
-	for _, source := range from {
-		for j, end := range to {
-			row[j] = unknownLoss
-			if d, ok := losses[Path{source, end}]; ok {
-				row[j] = d.String()
-			}
-		}
-		fmt.Fprintf(out, "  %s,\n", tomlList(row))
-	}
-	fmt.Fprintln(out, "]")
-	return out.Flush()
-}
-
-// tomlList relies on Go and TOML quoting printable text alike.
-func tomlList(items []string) string {
-	quoted := make([]string, len(items))
-	for i, item := range items {
-		quoted[i] = strconv.Quote(item)
-	}
-	return "[" + strings.Join(quoted, ", ") + "]"
+	return written, false, nil
 }

@@ -31,8 +31,21 @@ func TestSurveysReadBack(t *testing.T) {
 		if err := WriteLosses(&file, losses); err != nil {
 			t.Fatal(err)
 		}
-		same(t, host(t, "", surveyed(t, file.String())).Zone.Losses, Losses{Known: losses})
+		same(t, host(t, "", "[fleet]\ncoordinator = true\n"+surveyed(t, file.String())).Zone.Losses, Losses{Known: losses})
 	}
+}
+
+func TestABoundIsNeverALinksOwnLoss(t *testing.T) {
+	var file bytes.Buffer
+	losses := map[Path]units.Decibel{{"a", "a"}: 20, {"a", "pu"}: 95.5}
+	if err := WriteLosses(&file, losses, Path{"a", "a"}, Path{"a", "pu"}); err != nil {
+		t.Fatal(err)
+	}
+	same(t, strings.Contains(file.String(), `[">= 20 dB", ">= 95.5 dB"]`) && strings.Contains(file.String(), "version = 2"), true)
+	c := host(t, "", "[node]\nlink = 'a'\n"+surveyed(t, file.String()))
+	link, _ := c.LinkLoss()
+	protected, _ := c.LossTo(c.Zone.Channels[0].Protected[0])
+	same(t, []units.Decibel{link, protected}, []units.Decibel{25, 95.5})
 }
 
 func TestWriteLossesRefusesWhatCannotBeRead(t *testing.T) {
@@ -48,8 +61,8 @@ const surveyVersion1 = "version = 1\nfrom = ['a']\nto = ['a', 'pu', 'ear']\nmatr
 
 func TestSurveyVersions(t *testing.T) {
 	for want, survey := range map[string]string{
-		"survey.toml:1: version: this release reads version 1, not 2": "version = 2\npaths = []",
-		"survey.toml:1: version: is missing":                          "",
+		"survey.toml:1: version: this release reads versions 1 and 2, not 3": "version = 3\npaths = []",
+		"survey.toml:1: version: is missing":                                 "",
 	} {
 		_, err := Parse("f", []byte(edited(t, "host.toml", "", surveyed(t, survey))))
 		if got := fmt.Sprint(err); !strings.HasPrefix(got, "f:34: losses.file: ") || !strings.Contains(got, want) || strings.Contains(got, "\n") {

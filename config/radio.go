@@ -7,7 +7,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/internal/datatype"
+	"github.com/coexistd/coexistd/internal/nearmiss"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -43,8 +44,9 @@ func decodeRadio(t *table, air SimulatedAir) *Radio {
 		RXAntenna:  get(t, "rx_antenna", "", text),
 		TXAntenna:  get(t, "tx_antenna", "", text),
 		StreamArgs: get(t, "stream_args", nil, dictionary(driverArgument, `{ buffers = "4" }`)),
-		Format:     maybe(t, "format", then(text, iq.ParseFormat)),
+		Format:     get(t, "format", "", sampleFormat),
 		Center:     get(t, "center", 0, center),
+		FullScale:  get(t, "full_scale", 0, fullScale),
 		Sim:        air,
 	}
 	if !t.present() {
@@ -57,6 +59,7 @@ func decodeRadio(t *table, air SimulatedAir) *Radio {
 	if _, recorded := r.Recording(); !recorded && r.Device != "" {
 		t.refuse("only describes a recording; a radio is tuned to each [[channel]] in turn", "center")
 		t.refuse("only describes a recording; a radio uses its native format", "format")
+		t.refuse("only describes a recording; a radio's driver knows its own, and [calibration] ties it to dBm", "full_scale")
 		if !t.has("sample_rate") {
 			r.SampleRate = 10 * units.MHz
 		} else if r.SampleRate == 0 {
@@ -65,6 +68,14 @@ func decodeRadio(t *table, air SimulatedAir) *Radio {
 	}
 	return r
 }
+
+var (
+	sampleFormat = then(text, func(name string) (string, error) {
+		_, err := datatype.Parse(name)
+		return name, err
+	})
+	fullScale = then(number, func(value float64) (float64, error) { return value, datatype.CheckFullScale(value) })
+)
 
 // device is ParseDevice, with a recording's path resolved.
 func (d *document) device(written string) (string, error) {
@@ -92,7 +103,7 @@ func ParseDevice(written string) (string, error) {
 	case written == "":
 		return "", errors.New(`is empty: name the radio, as in "driver=hackrf"; "coexistd devices" lists them`)
 	}
-	guess, ok := nearest(written, []string{SimDevice})
+	guess, ok := nearmiss.Find(written, []string{SimDevice})
 	if !ok {
 		guess = "driver=" + strings.ToLower(written)
 	}

@@ -22,6 +22,8 @@ func (c *Config) Warnings() []string {
 			}
 		}
 	}
+	w.lossNames(c)
+	w.receiverNames(c)
 	if used, _ := c.LinkLoss(); c.Transmit.LinkLoss != nil && used != *c.Transmit.LinkLoss {
 		w.add("transmit.link_loss: %v is overridden by the %v in [losses]", *c.Transmit.LinkLoss, used)
 	}
@@ -83,7 +85,7 @@ func (w *warnings) channel(c *Config, channel Channel) {
 			w.add("channel %q: the loss of %v to %q is overridden by %v, from [losses] or from that name on another channel", channel.Name, *p.Loss, p.Name, used)
 		}
 		if p.Monitor != "" && c.Fleet == nil && p.Monitor != c.Node.Name {
-			w.add("channel %q: the monitor %q is never heard without a [fleet]", channel.Name, p.Monitor)
+			w.add("channel %q: the monitor %q is never heard without a [fleet]%s", channel.Name, p.Monitor, suggest(p.Monitor, []string{c.Node.Name}))
 		}
 	}
 }

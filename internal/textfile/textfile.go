@@ -1,5 +1,6 @@
 // Package textfile owns the way from a file as people save it to text as
-// parsers want it: UTF-8 with LF line ends and no byte-order mark.
+// parsers want it: UTF-8 with LF line ends and no byte-order mark, and from
+// there to cells if it is a spreadsheet's.
 package textfile
 
 import (
@@ -47,6 +48,9 @@ func ReadFrom(r io.Reader, limit int64) ([]byte, error) {
 //
 // A legacy code page is refused: the file does not say which one it is in.
 func Decode(data []byte) ([]byte, error) {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+		return nil, errors.New("this is a binary file, not text: a workbook or an archive; save a spreadsheet as CSV")
+	}
 	text, err := toUTF8(data)
 	if err != nil {
 		return nil, err

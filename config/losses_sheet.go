@@ -1,0 +1,98 @@
+package config
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/coexistd/coexistd/internal/textfile"
+)
+
+var (
+	// openCells are what people put in a spreadsheet for a path that nobody has measured.
+	openCells   = []string{"", unknownLoss, "-", "–", "—", "n/a", "#n/a", "na", "nan"}
+	noteColumns = []string{"note", "notes", "comment", "comments", "remarks"}
+	unitInName  = regexp.MustCompile(`(?i)\s*[(\[]dB[)\]]$`)
+)
+
+// A lossSheet gathers a spreadsheet's losses.
+type lossSheet struct {
+	*textfile.Sheet
+	cells map[Path]lossCell
+	// lines holds where each path was met, whether or not it has a loss.
+	lines map[Path]int
+}
+
+// parseLossSheet reads a matrix with the names in its first row and column, or
+// a list with the columns from, to and loss.
+func parseLossSheet(text []byte) (map[Path]lossCell, error) {
+	sheet, err := textfile.ParseSheet(text)
+	if err != nil {
+		return nil, err
+	}
+	s := lossSheet{sheet, map[Path]lossCell{}, map[Path]int{}}
+	headed := func(word string) int {
+		return slices.IndexFunc(s.Header.Cells, func(heading string) bool { return slices.Contains(textfile.Words(heading), word) })
+	}
+	from, to, figure := headed("from"), headed("to"), headed("loss")
+	listed := min(from, to, figure) >= 0 && from != to && to != figure && from != figure
+	if n := max(len(s.Header.Cells)-1, len(s.Rows)); !listed && n > maxSites {
+		return nil, fmt.Errorf("the matrix names %d sites, and the limit is %d", n, maxSites)
+	}
+	for _, row := range s.Rows {
+		if listed {
+			err = s.add(row.Line, Path{row.Cells[from], row.Cells[to]}, row.Cells[figure])
+		} else {
+			err = s.addRow(row)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", row.Line, err)
+		}
+	}
+	if rows, columns := siteNames(s.cells); max(len(rows), len(columns)) > maxSites {
+		return nil, fmt.Errorf("the list names more than the limit of %d sites", maxSites)
+	}
+	return s.cells, nil
+}
+
+func (s lossSheet) addRow(row textfile.Row) error {
+	for i, heading := range s.Header.Cells[1:] {
+		if slices.Contains(noteColumns, strings.ToLower(heading)) {
+			continue
+		}
+		if err := s.add(row.Line, Path{row.Cells[0], unitInName.ReplaceAllString(heading, "")}, row.Cells[1+i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s lossSheet) add(line int, path Path, written string) error {
+	for _, site := range []string{path.From, path.To} {
+		if _, err := name(&value{kind: unstable.String, text: site}); err != nil {
+			return err
+		}
+	}
+	if first, repeated := s.lines[path]; repeated {
+		return fmt.Errorf("the path from %s to %s is given twice, first on line %d", quote(path.From), quote(path.To), first)
+	}
+	if s.lines[path] = line; slices.Contains(openCells, strings.ToLower(written)) {
+		return nil
+	}
+	var c lossCell
+	var err error
+	if written, c.atLeast, err = cutBound(written); err == nil {
+		written, err = s.Quantity(written, "dB")
+	}
+	if err == nil {
+		c.loss, err = loss(&value{kind: unstable.String, text: written})
+	}
+	if err != nil {
+		return fmt.Errorf("the loss from %s to %s: %w", quote(path.From), quote(path.To), err)
+	}
+	s.cells[path] = c
+	return nil
+}
