@@ -35,6 +35,8 @@ type Calibration struct {
 
 	// onePoint stands in for the tables.
 	onePoint *FullScale
+	// fromSheet marks a spreadsheet's table, which need not say what radio it is for.
+	fromSheet bool
 }
 
 // A CalibrationPoint is one measurement. Points may be in any order, and each
@@ -92,16 +94,21 @@ func (c *Calibration) Covers(center units.Hertz) bool {
 
 // Check returns an error unless c was measured on this very radio, at its sample
 // rate, and has figures for its receive gain and for some of its transmit gains.
+// A spreadsheet's table is held only to as much as it says of its radio.
 func (c *Calibration) Check(radio Info) error {
 	if c.onePoint != nil {
 		return nil
 	}
-	if !strings.EqualFold(c.Driver, radio.Driver) || !strings.EqualFold(c.Serial, radio.Serial) {
+	driver, serial, rate := c.Driver, c.Serial, c.SampleRate
+	if c.fromSheet {
+		driver, serial, rate = cmp.Or(driver, radio.Driver), cmp.Or(serial, radio.Serial), cmp.Or(rate, radio.SampleRate)
+	}
+	if !strings.EqualFold(driver, radio.Driver) || !strings.EqualFold(serial, radio.Serial) {
 		return fmt.Errorf("the calibration is of another radio: it has driver %q and serial %q, but this radio has driver %q and serial %q",
 			c.Driver, c.Serial, radio.Driver, radio.Serial)
 	}
 	// The rate chooses the filters, and with them the gain and the noise.
-	if !(math.Abs(float64(c.SampleRate/radio.SampleRate)-1) <= 1e-3) {
+	if !(math.Abs(float64(rate/radio.SampleRate)-1) <= 1e-3) {
 		return fmt.Errorf("the calibration is for a sample rate of %v, but the radio runs at %v", c.SampleRate, radio.SampleRate)
 	}
 	if err := checkGains("receive", c.RX, radio.RXGain); err != nil {

@@ -63,14 +63,19 @@ func (q *quantityText) UnmarshalText(text []byte) error {
 
 func (q quantityText) MarshalText() ([]byte, error) { return []byte(q.text), nil }
 
-// LoadCalibration reads a file written by [Calibration.Save] or by hand. The file
-// may have up to 1 MiB, and each of its tables up to 4096 points.
+// LoadCalibration reads a file written by [Calibration.Save] or by hand, or a
+// spreadsheet's CSV. The file may have up to 1 MiB, and each of its tables up to
+// 4096 points.
 func LoadCalibration(path string) (*Calibration, error) {
 	text, err := textfile.Read(path, maxCalibrationSize)
 	if err != nil {
 		return nil, err
 	}
-	c, err := parseCalibration(text)
+	parse := parseCalibration
+	if textfile.IsSheet(path, text) {
+		parse = parseCalibrationSheet
+	}
+	c, err := parse(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -145,12 +150,20 @@ func parseTable[L units.DBm | units.DBFS](name string, rows []calibrationRow, pa
 
 func (c *Calibration) validate() error {
 	switch {
-	case len(c.RX)+len(c.NoiseFloor)+len(c.TX) == 0:
-		return errors.New("the calibration has no points in rx, noise or tx")
+	case c.empty():
 	case c.Driver == "":
 		return errors.New("driver is missing")
 	case !(c.SampleRate >= 1):
 		return fmt.Errorf("sample_rate: %v is not a sample rate", c.SampleRate)
+	}
+	return c.validatePoints()
+}
+
+func (c *Calibration) empty() bool { return len(c.RX)+len(c.NoiseFloor)+len(c.TX) == 0 }
+
+func (c *Calibration) validatePoints() error {
+	if c.empty() {
+		return errors.New("the calibration has no points in rx, noise or tx")
 	}
 	if err := cmp.Or(validateTable("rx", c.RX), validateTable("noise", c.NoiseFloor), validateTable("tx", c.TX)); err != nil {
 		return err
@@ -191,7 +204,7 @@ func sorted[L units.DBm | units.DBFS](table []CalibrationPoint[L]) []Calibration
 }
 
 // Save replaces the file at path atomically, with levels rounded to 0.01 dB. It
-// refuses what LoadCalibration would, and a calibration from OnePoint.
+// refuses what LoadCalibration would, and a calibration from OnePoint or a spreadsheet.
 func (c *Calibration) Save(path string) error {
 	text, err := c.format()
 	if err == nil {
@@ -204,6 +217,9 @@ func (c *Calibration) Save(path string) error {
 }
 
 func (c *Calibration) format() ([]byte, error) {
+	if c.fromSheet {
+		return nil, errors.New("the table is a spreadsheet's, which is read but never written: name a .toml file")
+	}
 	text := bytes.NewBufferString("# A coexistd calibration. It holds for this one radio, at this sample rate.\n")
 	fmt.Fprintf(text, "version = %d\n", calibrationVersion)
 	header := calibrationHeader{c.Driver, c.Serial, quantityText{c.SampleRate.String()}, c.Measured.UTC().Truncate(time.Second)}

@@ -64,7 +64,11 @@ func (s configSummary) radio(table *sdr.Calibration) {
 
 	var sources []string
 	if table != nil {
-		sources = append(sources, fmt.Sprintf("a table of %d RX and %d TX points, for driver %q and serial %q", len(table.RX), len(table.TX), table.Driver, table.Serial))
+		radio := fmt.Sprintf("for driver %q and serial %q", table.Driver, table.Serial)
+		if table.Driver == "" && table.Serial == "" {
+			radio = "which does not say what radio it is for"
+		}
+		sources = append(sources, fmt.Sprintf("a table of %d RX and %d TX points, %s", len(table.RX), len(table.TX), radio))
 	}
 	if cal.RXFullScale != nil {
 		sources = append(sources, fmt.Sprintf("RX full scale %v", *cal.RXFullScale))

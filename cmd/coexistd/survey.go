@@ -33,17 +33,24 @@ func (c *surveyCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	for _, p := range result.Bounded {
-		con.warn("%s to %s was too weak to measure: its loss is at least the one written", p.From, p.To)
+		consequence := "its loss is at least the one written"
+		if p.From == p.To {
+			consequence = "a bound is not used as a link's own loss, so check its antennas or give its link_loss"
+		}
+		con.warn("%s to %s was too weak to measure: %s", p.From, p.To, consequence)
 	}
 	for _, p := range result.Clipped {
 		con.warn("%s saturated %s at every power: lower that radio's rx_gain, and survey again", p.From, p.To)
+	}
+	if len(result.Losses) == len(result.Bounded) {
+		return errors.New("the survey measured no path, so nothing is written: check the antennas, the cables, max_power and rx_gain")
 	}
 	if len(result.Estimated) > 0 {
 		con.warn("losses to and from uncalibrated nodes are estimates: %s", strings.Join(result.Estimated, ", "))
 	}
 
 	var file bytes.Buffer
-	if err := config.WriteLosses(&file, result.Losses); err != nil {
+	if err := config.WriteLosses(&file, result.Losses, result.Bounded...); err != nil {
 		return err
 	}
 	if c.Out != "" {
