@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -51,9 +52,9 @@ func (a Annotation) stored(base int64) annotationJSON {
 	return stored
 }
 
-// annotated returns the metadata that is to be stored at path, which decides whether it must name its dataset.
-func (r *Reader) annotated(path string, annotations []Annotation) ([]byte, error) {
-	meta, err := r.currentMetadata()
+// annotated returns the metadata to be stored: in place of the recording's own if to is nil, and else for that dataset.
+func (r *Reader) annotated(to *placement, annotations []Annotation) ([]byte, error) {
+	meta, err := r.currentMetadata(to)
 	if err != nil {
 		return nil, err
 	}
@@ -61,10 +62,12 @@ func (r *Reader) annotated(path string, annotations []Annotation) ([]byte, error
 	if err != nil {
 		return nil, fmt.Errorf("%s: annotations: %w", r.name, err)
 	}
-	document := meta.document.with("annotations", list)
-	paired := filepath.Base(stem(path))+dataExtension == filepath.Base(r.dataPath)
-	if r.dataPath != "" && !paired && meta.dataset == "" && !meta.metadataOnly && !sameFile(path, meta.path) {
-		document = document.with("global", meta.global.with("core:dataset", quote(filepath.Base(r.dataPath))).text())
+	document, err := r.withSettings(meta, to)
+	if err != nil {
+		return nil, err
+	}
+	if document = document.with("annotations", list); to == nil && meta.wrapper != nil {
+		document = meta.wrapper.with(wrapperKey, document.text())
 	}
 	var text bytes.Buffer
 	if err := json.Indent(&text, document.text(), "", "  "); err != nil {
@@ -78,21 +81,42 @@ func (r *Reader) annotated(path string, annotations []Annotation) ([]byte, error
 
 // WriteAnnotations stores SigMF metadata for the recording at path, with the
 // annotations added. Everything in the recording's own metadata is kept, and an
-// annotation that is already there is not repeated. For raw and WAV files, the
-// metadata is new.
+// annotation that is already there is not repeated. For other kinds of
+// recording, the metadata is new.
+//
+// SigMF's dataset must lie beside its metadata. If the samples are in another
+// folder, a symbolic link to them is made there. If they are packed, or in a form
+// that SigMF cannot describe, they are copied there. Only those from a pipe are
+// gone, and the metadata then says that it has none. A copy and a pipe add to Warnings.
 //
 // Path may be the recording's own Info.MetaPath, which is updated atomically.
 // Unless replace is set, any other file that exists is left alone, and the error
-// is fs.ErrExist.
+// is fs.ErrExist. A dataset is never replaced.
 func (r *Reader) WriteAnnotations(path string, annotations []Annotation, replace bool) error {
-	text, err := r.annotated(path, annotations)
-	switch own := sameFile(path, r.info.MetaPath); {
+	if sameFile(path, r.info.MetaPath) {
+		return r.updateMetadata(path, annotations)
+	}
+	if _, err := os.Lstat(path); err == nil && !replace {
+		return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
+	}
+	to := r.placeBeside(path)
+	text, err := r.annotated(to, annotations)
+	if err == nil {
+		err = r.provide(to)
+	}
+	switch {
 	case err != nil:
 		return err
-	case !own && replace:
+	case replace:
 		return renameio.WriteFile(path, text, 0o666)
-	case !own:
-		return writeNew(path, text)
+	}
+	return writeNew(path, text)
+}
+
+func (r *Reader) updateMetadata(path string, annotations []Annotation) error {
+	text, err := r.annotated(nil, annotations)
+	if err != nil {
+		return err
 	}
 	// Renaming over a symbolic link would leave its target as it was.
 	if path, err = filepath.EvalSymlinks(path); err != nil {
@@ -103,7 +127,7 @@ func (r *Reader) WriteAnnotations(path string, annotations []Annotation, replace
 
 // currentMetadata reads the metadata anew, as it may have been edited during a
 // long run. It makes some up for a recording that has none.
-func (r *Reader) currentMetadata() (*metadata, error) {
+func (r *Reader) currentMetadata(to *placement) (*metadata, error) {
 	switch {
 	case r.info.MetaPath != "":
 		return readMetadata(r.info.MetaPath)
@@ -111,19 +135,60 @@ func (r *Reader) currentMetadata() (*metadata, error) {
 		return r.meta, nil
 	}
 	document := documentJSON{
-		Global:   globalJSON{Version: sigmfVersion, Datatype: r.info.Datatype, Rate: r.info.Rate, Trailer: r.trailer},
-		Captures: []captureJSON{{Center: r.info.Center, Header: r.header}},
+		Global:   globalJSON{Version: sigmfVersion, Datatype: nativeEncodings[r.info.Format].String(), Rate: r.info.Rate},
+		Captures: []captureJSON{{Center: r.info.Center, Time: r.info.Captures[0].Time}},
 	}
-	// SigMF has no 24-bit type, and cannot point into a pipe or a compressed file.
-	if r.dataPath == "" || r.bytes == unknown || r.encoding.width == 3 {
-		document.Global.Datatype, document.Global.MetadataOnly = nativeEncodings[r.info.Format].String(), true
-		document.Global.Trailer, document.Captures[0].Header = 0, 0
+	if to.how == linked {
+		document.Global.Datatype, document.Global.Trailer, document.Captures[0].Header = r.info.Datatype, r.trailer, r.header
 	}
 	text, err := json.Marshal(document)
 	if err != nil {
 		return nil, err
 	}
 	return parseMetadata(text)
+}
+
+// withSettings returns the document with what it takes to read the samples as r
+// does. The recording's own metadata only gains what it lacks.
+func (r *Reader) withSettings(meta *metadata, to *placement) (object, error) {
+	document, global, own := meta.document, meta.global, to == nil
+	if !own {
+		global = to.describe(global)
+	}
+	if r.hints.Rate != 0 && (!own || meta.rate == 0) {
+		global = global.with("core:sample_rate", number(float64(r.hints.Rate)))
+	}
+	// Samples that are not SigMF's are copied as they were read, so they are scaled already.
+	scale := cmp.Or(r.encoding.fullScale, r.encoding.wordScale())
+	if stated := meta.encoding; (r.meta != nil || to.how == linked) && scale != cmp.Or(stated.fullScale, stated.wordScale()) && (!own || stated.fullScale == 0) {
+		extensions, _ := parseList(global.get("core:extensions"), maxKeys)
+		if global.get(fullScaleKey) == nil {
+			extensions = append(extensions, json.RawMessage(`{"name": "coexistd", "version": "1.0.0", "optional": true}`))
+		}
+		global = global.with(fullScaleKey, number(scale)).with("core:extensions", join('[', extensions, ']'))
+	}
+	if first := meta.segments[0].Center; r.hints.Center != 0 && r.hints.Center != first && (!own || first == 0) {
+		captures, err := recenterCaptures(document.get("captures"), first, r.hints.Center)
+		if err != nil {
+			return nil, err
+		}
+		document = document.with("captures", captures)
+	}
+	return document.with("global", global.text()), nil
+}
+
+func recenterCaptures(raw json.RawMessage, first, hint units.Hertz) (json.RawMessage, error) {
+	list, err := parseList(raw, maxCaptures)
+	if len(list) == 0 {
+		list = []json.RawMessage{[]byte(`{"core:sample_start": 0}`)}
+	}
+	for i, text := range list {
+		var capture fields
+		capture.object, capture.err = parseObject(text)
+		center := recenter(field(&capture, "core:frequency", parseCenter), first, hint)
+		list[i], err = capture.with("core:frequency", number(float64(center))).text(), cmp.Or(err, capture.err)
+	}
+	return join('[', list, ']'), err
 }
 
 // mergeAnnotations returns the file's annotations and the new ones as one sorted list.

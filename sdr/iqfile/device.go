@@ -26,6 +26,15 @@ const (
 	maxTunings = 64
 )
 
+// A Replay is the radio that OpenDevice returns.
+type Replay interface {
+	sdr.Device
+	// Recording describes what is played. Captures at another rate than the first are left out.
+	Recording() Info
+	// Warnings are as a Reader's.
+	Warnings() []string
+}
+
 // OpenDevice replays a recording as a receive-only radio, paced by the clock.
 // Like a radio that has one sample rate, it takes hints.Rate only if the
 // recording states none.
@@ -39,6 +48,8 @@ const (
 // is not known. Listening away from the recorded center removes the DC spike and
 // shifts the spectrum, in CF32. The spectrum wraps around, so only the part inside
 // Info.Tuning is real. Of several captures, those nearest in frequency are played.
+//
+// The radio is a [Replay].
 func OpenDevice(path string, hints Hints, clock sdr.Clock, loop bool) (sdr.Device, error) {
 	rec := &recording{name: path}
 	err := rec.openPath(path, hints)
@@ -73,8 +84,21 @@ type tuning struct {
 	mixer    *mixer      // nil where that is the center itself
 }
 
+func (d *device) Recording() Info {
+	info := d.first.Info()
+	info.Captures = nil
+	for i, c := range d.first.info.Captures {
+		if d.first.rateOf(i) == info.Rate {
+			info.Captures = append(info.Captures, c)
+		}
+	}
+	return info
+}
+
+func (d *device) Warnings() []string { return d.first.Warnings() }
+
 func (d *device) Info() sdr.Info {
-	info := d.first.info
+	info := d.Recording()
 	low, high := maxHertz, -maxHertz
 	for _, c := range info.Captures {
 		if c.Center != 0 {
@@ -116,7 +140,7 @@ func (d *device) tune(center units.Hertz) (t *tuning, err error) {
 	if err := checkCenter(center); err != nil {
 		return nil, err
 	}
-	info := d.first.info
+	info := d.Recording()
 	t = &tuning{reader: d.first}
 	distance := func(f units.Hertz) units.Hertz { return units.Hertz(math.Abs(float64(f - center))) }
 	for _, c := range info.Captures {
@@ -169,7 +193,7 @@ func (t *tuning) read(limit int, loop bool) (iq.Block, error) {
 				continue
 			}
 		}
-		if err != nil || t.reader.Capture().Center == t.recorded {
+		if r := t.reader; err != nil || r.Capture().Center == t.recorded && r.rateOf(r.capture) == r.info.Rate {
 			return block, err
 		}
 	}
@@ -181,7 +205,7 @@ func (r *Reader) rewind() error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
-	fresh.stored, fresh.decoded = r.stored, r.decoded
+	fresh.stored, fresh.decoded, fresh.scaled = r.stored, r.decoded, r.scaled
 	*r = *fresh
 	return nil
 }

@@ -1,6 +1,6 @@
 // Package iqfile owns recordings of complex samples.
 //
 // A [Reader] streams SigMF recordings and archives, two-channel WAV and RF64,
-// and raw files, in constant memory. A [Writer] makes SigMF recordings.
-// [OpenDevice] replays a recording as a receive-only radio.
+// SDRangel's .sdriq and raw files, compressed or not, in constant memory. A [Writer]
+// makes SigMF recordings. [OpenDevice] replays a recording as a receive-only radio.
 package iqfile

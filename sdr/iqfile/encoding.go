@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/coexistd/coexistd/internal/datatype"
 	"github.com/coexistd/coexistd/iq"
 )
 
@@ -27,6 +28,8 @@ type encoding struct {
 	bigEndian bool
 	// extraChannels are interleaved with the first, which alone is read.
 	extraChannels int
+	// fullScale is the stored value that is full scale, or zero if that is the word's own.
+	fullScale float64
 }
 
 var nativeEncodings = map[iq.Format]encoding{
@@ -52,6 +55,26 @@ func parseDatatype(name string) (encoding, error) {
 	return encoding{kind: kind(parts[2][0]), width: bits / 8, bigEndian: parts[3] == "_be" && bits > 8}, err
 }
 
+// encodingOf returns zero for a datatype that names no form of sample.
+func encodingOf(d datatype.Datatype) encoding {
+	e, _ := parseDatatype(d.SigMF)
+	e.fullScale = d.FullScale
+	return e
+}
+
+// storedAs reports whether two encodings have the same components, whatever they are scaled by.
+func (e encoding) storedAs(other encoding) bool {
+	return e.kind == other.kind && e.width == other.width && e.bigEndian == other.bigEndian
+}
+
+// wordScale returns the full scale of samples that fill their words.
+func (e encoding) wordScale() float64 {
+	if e.kind == float {
+		return 1
+	}
+	return math.Exp2(float64(8*e.width - 1))
+}
+
 func (e encoding) String() string {
 	name := fmt.Sprintf("c%c%d", e.kind, 8*e.width)
 	switch {
@@ -68,6 +91,14 @@ func (e encoding) stride() int { return 2 * e.width * (1 + e.extraChannels) }
 
 // format returns the in-memory format that e is delivered in.
 func (e encoding) format() iq.Format {
+	if e.fullScale != 0 {
+		return iq.CF32
+	}
+	return e.wordFormat()
+}
+
+// wordFormat returns the in-memory format that holds e's words.
+func (e encoding) wordFormat() iq.Format {
 	switch {
 	case e.width > 2:
 		return iq.CF32
@@ -79,11 +110,13 @@ func (e encoding) format() iq.Format {
 	return iq.CU8
 }
 
-func (e encoding) native() bool { return e == nativeEncodings[e.format()] }
+func (e encoding) native() bool {
+	return e.extraChannels == 0 && e.storedAs(nativeEncodings[e.wordFormat()])
+}
 
-// convert writes the whole samples of src to dst, in e.format().
+// convert writes the whole samples of src to dst, in e.wordFormat().
 func (e encoding) convert(dst, src []byte) {
-	stride, size := e.stride(), e.format().Size()/2
+	stride, size := e.stride(), e.wordFormat().Size()/2
 	for ; len(src) >= stride; src = src[stride:] {
 		e.convertComponent(dst, src[:e.width])
 		e.convertComponent(dst[size:], src[e.width:2*e.width])
@@ -118,19 +151,14 @@ func (e encoding) convertComponent(dst, src []byte) {
 	}
 }
 
-// firstNonFinite returns the index of the first CF32 sample with a NaN or an infinity, or -1.
-func firstNonFinite(data []byte) int {
-	// Adding one to an exponent of all ones carries into the sign's place.
-	const exponents, ones, carries = 0x7f800000_7f800000, 0x00800000_00800000, 0x80000000_80000000
-	carry := func(sample []byte) uint64 { return (binary.LittleEndian.Uint64(sample)&exponents + ones) & carries }
-	rest := data
-	for len(rest) >= 32 && carry(rest)|carry(rest[8:])|carry(rest[16:])|carry(rest[24:]) == 0 {
-		rest = rest[32:]
+// rescale turns samples that were scaled by their words into shares of e's full scale.
+func (e encoding) rescale(samples []complex64) {
+	gain, offset := float32(e.wordScale()/e.fullScale), float32(0)
+	if e.kind == unsigned && e.width > 1 {
+		// Fewer bits in offset binary have their zero at their own full scale.
+		offset = gain - 1
 	}
-	for ; len(rest) >= 8; rest = rest[8:] {
-		if carry(rest) != 0 {
-			return (len(data) - len(rest)) / 8
-		}
+	for i, s := range samples {
+		samples[i] = complex(real(s)*gain+offset, imag(s)*gain+offset)
 	}
-	return -1
 }

@@ -2,9 +2,7 @@ package iqfile
 
 import (
 	"bufio"
-	"compress/gzip"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 )
@@ -18,6 +16,8 @@ type input struct {
 	// rewinds is set if each call of open starts anew. Otherwise it carries on.
 	rewinds bool
 	open    func() (*cursor, error)
+	// at is nil unless the input is a plain file.
+	at io.ReaderAt
 }
 
 // inputFrom uses the random access of a regular file, also on standard input.
@@ -32,40 +32,29 @@ func inputFrom(r io.Reader) (input, error) {
 		}
 		if start, err := file.Seek(0, io.SeekCurrent); err == nil && stat.Mode().IsRegular() {
 			size := max(0, stat.Size()-start)
-			return input{size, true, func() (*cursor, error) { return newCursor(io.NewSectionReader(file, start, size)), nil }}, nil
+			return sectionInput(file, start, size), nil
 		}
 	}
 	// A pipe may claim that it can seek.
 	only := newCursor(struct{ io.Reader }{r})
-	return input{unknown, false, func() (*cursor, error) { return only, nil }}, nil
+	return input{size: unknown, open: func() (*cursor, error) { return only, nil }}, nil
 }
 
-func (in input) gunzip() input {
-	unpack := func() (*cursor, error) {
-		packed, err := in.open()
-		if err != nil {
-			return nil, err
-		}
-		plain, err := gzip.NewReader(packed)
-		if err != nil {
-			return nil, fmt.Errorf("unpacking: %w", err)
-		}
-		return newCursor(plain), nil
-	}
-	if in.rewinds {
-		return input{unknown, true, unpack}
-	}
-	only, err := unpack()
-	return input{unknown, false, func() (*cursor, error) { return only, err }}
+func sectionInput(file io.ReaderAt, start, size int64) input {
+	open := func() (*cursor, error) { return newCursor(io.NewSectionReader(file, start, size)), nil }
+	return input{size: size, rewinds: true, open: open, at: io.NewSectionReader(file, start, size)}
 }
 
-// head returns the first bytes, enough to tell the container, and consumes none.
+// headSize is enough to tell the container.
+const headSize = 512
+
+// head returns the first bytes, and consumes none.
 func (in input) head() ([]byte, error) {
 	c, err := in.open()
 	if err != nil {
 		return nil, err
 	}
-	return c.peek(512)
+	return c.peek(headSize)
 }
 
 // A cursor reads an input forward, and skips without reading where it can.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 )
 
 // maxKeys bounds the objects that are taken apart. Real ones have a few dozen.
@@ -139,3 +140,5 @@ func quote(s string) json.RawMessage {
 	text, _ := json.Marshal(s) // a string cannot fail
 	return text
 }
+
+func number(x float64) json.RawMessage { return strconv.AppendFloat(nil, x, 'f', -1, 64) }

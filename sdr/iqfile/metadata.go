@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/datatype"
 	"github.com/coexistd/coexistd/internal/textfile"
 	"github.com/coexistd/coexistd/units"
 )
@@ -26,10 +27,19 @@ const (
 	maxCount = 1 << 46
 )
 
+const (
+	// wrapperKey holds the metadata in data sets that saved the whole of a Python SigMF object as JSON.
+	wrapperKey = "_metadata"
+	// fullScaleKey is our own extension, as SigMF cannot say that samples do not fill their words.
+	fullScaleKey = "coexistd:full_scale"
+)
+
 // metadata is a SigMF metadata file, and what reading its dataset needs from it.
 type metadata struct {
 	path             string // empty inside an archive
 	document, global object
+	// wrapper is what the document lies in, if anything.
+	wrapper object
 
 	encoding     encoding
 	rate         units.Hertz
@@ -45,6 +55,8 @@ type metadata struct {
 type segment struct {
 	Capture
 	header int64
+	// rate is zero unless the capture states its own, as SDRangel's do.
+	rate units.Hertz
 }
 
 func readMetadata(path string) (*metadata, error) {
@@ -68,6 +80,12 @@ func parseMetadata(text []byte) (m *metadata, err error) {
 	if m.document, err = parseDocument(text); err != nil {
 		return nil, err
 	}
+	if inner := m.document.get(wrapperKey); inner != nil && m.document.get("global") == nil {
+		m.wrapper = m.document
+		if m.document, err = parseObject(inner); err != nil {
+			return nil, fmt.Errorf("%s: %w", wrapperKey, err)
+		}
+	}
 	if m.global, err = parseObject(m.document.get("global")); err != nil {
 		return nil, fmt.Errorf("global: %w", err)
 	}
@@ -79,6 +97,8 @@ func parseMetadata(text []byte) (m *metadata, err error) {
 	m.trailer = field(&global, "core:trailing_bytes", parseCount)
 	offset := field(&global, "core:offset", parseIndex)
 	channels := field(&global, "core:num_channels", parseCount)
+	fullScale := field(&global, fullScaleKey, parseFullScale)
+	bits := field(&global, "sdrangel:rx_bits", parseCount)
 	switch {
 	case global.err != nil:
 		return nil, global.err
@@ -86,6 +106,9 @@ func parseMetadata(text []byte) (m *metadata, err error) {
 		return nil, errors.New("core:datatype is missing")
 	case channels > maxChannels:
 		return nil, fmt.Errorf("core:num_channels: %d is over the limit of %d", channels, maxChannels)
+	}
+	if m.encoding.fullScale = fullScale; fullScale == 0 && m.encoding.kind != float && bits > 1 && bits < int64(8*m.encoding.width) {
+		m.encoding.fullScale = math.Exp2(float64(bits - 1))
 	}
 	m.encoding.extraChannels = max(0, int(channels)-1)
 	return m, m.parseCaptures(offset)
@@ -103,6 +126,9 @@ func (m *metadata) parseCaptures(offset int64) error {
 		s.Start = field(&capture, "core:sample_start", parseIndex)
 		s.Center = field(&capture, "core:frequency", parseCenter)
 		s.Time = field(&capture, "core:datetime", parseTime)
+		s.rate = field(&capture, "sdrangel:sample_rate", parseRate)
+		// Early data sets leave out the namespace. The key may as well be somebody's own, so it need not parse.
+		s.Center = cmp.Or(s.Center, field(&fields{object: capture.object}, "frequency", parseBareCenter))
 		if capture.err != nil {
 			return fmt.Errorf("captures[%d]: %w", i, capture.err)
 		}
@@ -159,6 +185,23 @@ func parseRate(text string) (units.Hertz, error) {
 func parseCenter(text string) (units.Hertz, error) {
 	center, err := units.ParseHertz(text)
 	return center, cmp.Or(err, checkCenter(center))
+}
+
+// parseBareCenter returns zero for what cannot be a center in hertz.
+func parseBareCenter(text string) (units.Hertz, error) {
+	center, err := parseCenter(text)
+	if err != nil || center < 100*units.KHz {
+		return 0, err
+	}
+	return center, nil
+}
+
+func parseFullScale(text string) (float64, error) {
+	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil {
+		return 0, fmt.Errorf("%.40q is not a number", text)
+	}
+	return value, datatype.CheckFullScale(value)
 }
 
 // parseIndex also takes 1000.0 and 1e3, which is what arithmetic in Python leaves.

@@ -2,7 +2,6 @@ package iqfile
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -14,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coexistd/coexistd/internal/datatype"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -27,6 +27,14 @@ type recording struct {
 	encoding encoding
 	warnings []string
 	files    []*os.File
+	// path is the plain file that was opened, beside which others may describe it.
+	path string
+	// layers counts the compression and the archives around the samples.
+	layers  int
+	guessed []string
+	// rates holds each capture's sample rate, if they differ.
+	rates []units.Hertz
+	audit audit
 
 	// stream returns the stored samples from the first on. Unless rewinds is set, it works once.
 	stream  func() (io.Reader, error)
@@ -35,7 +43,10 @@ type recording struct {
 	bytes int64
 
 	// What WriteAnnotations needs to describe the recording.
-	meta *metadata
+	meta  *metadata
+	hints Hints
+	// dataset is the SigMF dataset, with its headers.
+	dataset input
 	// dataPath is the file that SigMF metadata can point to, if there is one.
 	// Of its bytes, header come before the samples and trailer after them.
 	dataPath        string
@@ -43,15 +54,15 @@ type recording struct {
 }
 
 // Open opens a recording. Path may be either file of a SigMF pair or their common
-// stem, a SigMF archive, a WAV or RF64 file, or raw samples. A name that ends in
-// .gz is unpacked on the way. Errors name the file.
+// stem, a SigMF archive, a WAV, RF64 or .sdriq file, or raw samples. Gzip, xz,
+// zstd, bzip2, zip and tar are unpacked on the way. Errors name the file.
 func Open(path string, hints Hints) (*Reader, error) {
 	rec := &recording{name: path}
 	return rec.start(rec.openPath(path, hints), hints)
 }
 
-// NewReader is Open for a stream, such as standard input, that holds raw samples,
-// WAV, or a SigMF archive. Close leaves r open.
+// NewReader is Open for a stream, such as standard input, that holds anything
+// but a zip file. Close leaves r open.
 func NewReader(r io.Reader, hints Hints) (*Reader, error) {
 	rec := &recording{name: "the input"}
 	in, err := inputFrom(r)
@@ -63,12 +74,18 @@ func NewReader(r io.Reader, hints Hints) (*Reader, error) {
 
 // start finishes an attempt to open rec, which ended in err.
 func (rec *recording) start(err error, hints Hints) (*Reader, error) {
+	if _, bad := hints.datatype(); bad != nil {
+		err = bad
+	}
 	var reader *Reader
 	if err == nil {
 		reader, err = rec.newReader()
 	}
 	if err == nil {
 		err = rec.settle(hints)
+	}
+	if errors.Is(err, ErrUnknownRate) && len(rec.warnings) > 0 {
+		err = fmt.Errorf("%w (%s)", err, strings.Join(rec.warnings, "; "))
 	}
 	if err == nil {
 		return reader, nil
@@ -103,13 +120,10 @@ func (rec *recording) openPath(path string, hints Hints) error {
 	if err != nil {
 		return err
 	}
-	name := filepath.Base(path)
-	if extension(name) == ".gz" {
-		in, name = in.gunzip(), stem(name)
-	} else if in.rewinds {
-		rec.dataPath = path
+	if in.rewinds {
+		rec.path, rec.dataPath = path, path
 	}
-	return rec.openInput(in, name, hints)
+	return rec.openInput(in, filepath.Base(path), hints)
 }
 
 func (rec *recording) openFile(path string) (input, error) {
@@ -123,20 +137,28 @@ func (rec *recording) openFile(path string) (input, error) {
 
 // openInput tells the container by its first bytes, whatever the name says.
 func (rec *recording) openInput(in input, name string, hints Hints) error {
-	head, err := in.head()
+	outer := rec.layers
+	in, head, err := rec.unpack(in)
+	for range rec.layers - outer {
+		name = plainName(name)
+	}
 	switch {
 	case err != nil:
 		return err
 	case len(head) == 0:
 		return ErrEmpty
+	case isTar(head):
+		return rec.openArchive(in, in.tar, hints)
+	case isZip(head):
+		return rec.openArchive(in, in.zip, hints)
 	case isWAV(head):
 		err = rec.openWAV(in)
-	case isTar(head):
-		return rec.openArchive(in)
-	case bytes.HasPrefix(head, []byte("version https://git-lfs")):
-		return errors.New("this is a Git LFS pointer, not the recording: run git lfs pull")
+	case isSDRIQ(head):
+		err = rec.openSDRIQ(in, head)
+	case extension(name) == ".sigmf-collection":
+		return errors.New("this is a SigMF collection: name one of its recordings")
 	default:
-		err = rec.openRaw(in, name, hints)
+		err = rec.openRaw(in, name, head, hints)
 	}
 	if err == nil && rec.meta == nil {
 		rec.readName(name, hints)
@@ -144,71 +166,69 @@ func (rec *recording) openInput(in input, name string, hints Hints) error {
 	return err
 }
 
-func (rec *recording) openRaw(in input, name string, hints Hints) error {
-	switch ext := extension(name); ext {
-	case ".zip", ".xz", ".zst", ".bz2", ".7z", ".coco":
-		return fmt.Errorf("%s compression is not supported: unpack the file first", ext)
-	case ".sigmf":
-		return errors.New("this is not a SigMF archive: it does not start as a tar file does")
-	case ".sigmf-collection":
-		return errors.New("this is a SigMF collection: name one of its recordings")
-	case ".wav", ".rf64":
-		if hints.Format == nil {
-			return errors.New("this is not a WAV file: it has no RIFF or RF64 header; if it holds raw samples, give their format")
+// settleEncoding weighs the hinted format and full scale against the recording's own.
+func (rec *recording) settleEncoding(hints Hints) error {
+	given, _ := hints.datatype()
+	scale := hints.FullScale
+	if hinted := encodingOf(given); hinted.storedAs(rec.encoding) {
+		scale = cmp.Or(scale, hinted.fullScale)
+	} else if given.SigMF != "" {
+		rec.warn("the format %v is ignored: the recording says that it holds %v", hinted, rec.encoding)
+	}
+	if scale != 0 {
+		if err := datatype.CheckFullScale(scale); err != nil {
+			return err
 		}
-	}
-	if meta := rec.sidecar(hints); meta != nil {
-		return rec.openDataset(meta, in)
-	}
-	rec.encoding = encodingByName(name)
-	if hints.Format != nil {
-		if named := rec.encoding; named != (encoding{}) && named != nativeEncodings[*hints.Format] {
-			rec.warn("reading the samples as %v, although the file's name says %v", *hints.Format, named)
+		if stated := rec.encoding.fullScale; stated != 0 && stated != scale {
+			rec.warn("using a full scale of %.10g, although the recording says %.10g", scale, stated)
 		}
-		rec.encoding = nativeEncodings[*hints.Format]
+		rec.encoding.fullScale = scale
 	}
-	if rec.encoding == (encoding{}) {
-		if extension(name) == dataExtension {
-			return fmt.Errorf("%s is missing, so %w", stem(name)+metaExtension, ErrUnknownFormat)
-		}
-		return ErrUnknownFormat
+	if rec.encoding.fullScale == rec.encoding.wordScale() {
+		rec.encoding.fullScale = 0
 	}
-	rec.info = Info{Container: "raw", Captures: []Capture{{}}}
-	rec.bytes, rec.rewinds = in.size, in.rewinds
-	rec.stream = func() (io.Reader, error) { return in.open() }
 	return nil
 }
 
 // settle weighs the hints against the headers, and completes the Info.
 func (rec *recording) settle(hints Hints) error {
+	if err := rec.settleEncoding(hints); err != nil {
+		return err
+	}
+	rec.hints = hints
 	info := &rec.info
 	info.Datatype, info.Format, info.Samples = rec.encoding.String(), rec.encoding.format(), unknown
-	if hints.Format != nil && *hints.Format != info.Format {
-		rec.warn("the format %v is ignored: the recording says that it holds %s", *hints.Format, info.Datatype)
-	}
+	info.FullScale, info.Guessed = rec.encoding.fullScale, rec.guessed
 	if rec.bytes != unknown {
 		info.Samples = rec.bytes / int64(rec.encoding.stride())
 		info.Captures = slices.DeleteFunc(info.Captures, func(c Capture) bool { return c.Start > 0 && c.Start >= info.Samples })
 	}
 
 	rec.noteOverride("sample rate", info.Rate, hints.Rate)
+	if hints.Rate != 0 {
+		rec.rates = nil
+	}
 	if info.Rate = cmp.Or(hints.Rate, info.Rate); info.Rate == 0 {
 		return ErrUnknownRate
 	}
 	if err := cmp.Or(checkRate(info.Rate), checkCenter(hints.Center)); err != nil {
 		return err
 	}
-	if first := info.Captures[0].Center; hints.Center != 0 {
-		rec.noteOverride("center", first, hints.Center)
-		// The captures of a sweep keep their spacing.
-		for i, c := range info.Captures {
-			if c.Center == 0 || first != 0 {
-				info.Captures[i].Center = hints.Center + (cmp.Or(c.Center, first) - first)
-			}
-		}
+	first := info.Captures[0].Center
+	rec.noteOverride("center", first, hints.Center)
+	for i, c := range info.Captures {
+		info.Captures[i].Center = recenter(c.Center, first, hints.Center)
 	}
 	info.Center = info.Captures[0].Center
 	return nil
+}
+
+// recenter returns a capture's center once the first's is moved to hint. The captures of a sweep keep their spacing.
+func recenter(center, first, hint units.Hertz) units.Hertz {
+	if hint == 0 || center != 0 && first == 0 {
+		return center
+	}
+	return hint + (cmp.Or(center, first) - first)
 }
 
 func (rec *recording) noteOverride(what string, stated, hint units.Hertz) {
@@ -253,4 +273,9 @@ func stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(pat
 func exists(path string) bool {
 	_, err := os.Stat(path)
 	return err == nil
+}
+
+func isRegular(path string) bool {
+	stat, err := os.Stat(path)
+	return err == nil && stat.Mode().IsRegular()
 }

@@ -28,6 +28,17 @@ func TestNamesOfRealRecorders(t *testing.T) {
 		{"roof 2.437GHz 10Msps.CFILE", "f32", 10e6, 2437e6},
 		{"wifi_20MHz_20Msps.sc16", "i16", 20e6, 0},
 		{"comma_433,92M_250k.cf64", "f64", 250e3, 0},
+		{"door_868.3M_1000k.cu8", "u8", 1e6, 868.3e6},
+		{"sigdigger_20250607_080910Z_2000000_915000000_float32_iq.raw", "f32", 2e6, 915e6},
+		{"name-f9.150000e+08-s2.500000e+06-t20250607080910.cfile", "f32", 2.5e6, 915e6},
+		{"2025-06-07_08-09-10_6000000SPS_1701300000Hz.s8", "i8", 6e6, 1701.3e6},
+		{"gamutrf_recording1750000000_915000000Hz_1024000sps.ci16_le", "i16", 1.024e6, 915e6},
+		{"run_3_2412MHz_ch_1_10Msps.fc32", "f32", 10e6, 2412e6},
+		{"nlos_120m_10Msps.cs8", "i8", 10e6, 0},
+		{"NLOS_120M_10MSPS.CS8", "i8", 10e6, 0},
+		{"wlan_5.8GHz_40MHz_10Msps.cs8", "i8", 10e6, 0},
+		{"wlan_5_8GHz_10Msps.cs8", "i8", 10e6, 0},
+		{"wlan_2.4GHz_2462MHz_bw_22MHz_10Msps.cs8", "i8", 10e6, 2462e6},
 	} {
 		r := open(t, files(t, test.name, string(store(ramp(700), test.kind, le))), Hints{})
 		expect(t, r, ramp(700), "")
@@ -46,6 +57,24 @@ func TestHintsOverrideWithAWarning(t *testing.T) {
 	}
 	expect(t, open(t, files(t, "a.cf32", data), Hints{Rate: 1e6, Format: new(iq.CS8)}), ramp(10), "name says cf32")
 	expect(t, open(t, files(t, "a_2412MHz_2437MHz.cs8", data), Hints{Rate: 1e6}), ramp(10), "ambiguous")
+}
+
+func TestGuessesAreListed(t *testing.T) {
+	data := string(store(ramp(10), "i8", le))
+	for want, r := range map[string]*Reader{
+		"format, sample rate, center": open(t, files(t, "a_915MHz_2Msps.s8", data), Hints{}),
+		"center":                      open(t, files(t, "a_915MHz_2Msps.cs8", data), Hints{Rate: 2e6}),
+		"":                            open(t, files(t, "B_433MHz.C8", data, "B_433MHz.TXT", "sample_rate=250000\r\ncenter_frequency=433920000\r\n"), Hints{}),
+	} {
+		if info := r.Info(); strings.Join(info.Guessed, ", ") != want || info.Center == 0 || info.Center == 433e6 {
+			t.Errorf("got %+v, want the guesses %q", info, want)
+		}
+	}
+	for _, name := range []string{"a_868_3MHz.cs8", "a_2400-2500MHz.cs8"} {
+		expect(t, open(t, files(t, name, data), Hints{Rate: 1e6}), ramp(10), "ambiguous")
+	}
+	refused(t, files(t, "a_2_5Msps.cs8", data), Hints{}, "could be 2.5 MHz or 5 MHz")
+	refused(t, files(t, "first_100k.cs8", data), Hints{}, "rate is unknown")
 }
 
 func TestEachFaultHasItsOwnError(t *testing.T) {
@@ -115,11 +144,9 @@ func FuzzContainers(f *testing.F) {
 			_, _ = drain(r.Read)
 		}
 		rec := &recording{}
-		in := input{int64(len(content)), true, func() (*cursor, error) {
-			return newCursor(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))), nil
-		}}
+		in := sectionInput(bytes.NewReader(content), 0, int64(len(content)))
 		if r, err := rec.start(rec.openInput(in, "", hints), hints); err == nil {
-			if got, err := drain(r.Read); err == nil && !isTar(content) && int64(len(got)) != r.Info().Samples {
+			if got, err := drain(r.Read); err == nil && rec.layers == 0 && int64(len(got)) != r.Info().Samples {
 				t.Errorf("read %d samples of %d", len(got), r.Info().Samples)
 			}
 		}

@@ -1,10 +1,14 @@
 package iqfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
+
+	"github.com/coexistd/coexistd/units"
 )
 
 const (
@@ -22,6 +26,7 @@ func findPair(path string) (meta, data string, ok bool) {
 		return meta, path, exists(meta)
 	case exists(path):
 		return "", "", false
+	case exists(path + metaExtension):
 	case ext == "." || ext == ".sigmf" || ext == ".sigmf-": // where a shell's completion stops
 		path = stem(path)
 	}
@@ -42,8 +47,9 @@ func (rec *recording) openPair(metaPath, dataPath string) error {
 	if err != nil {
 		return err
 	}
+	err = rec.openDataset(meta, in)
 	rec.dataPath = dataPath
-	return rec.openDataset(meta, in)
+	return err
 }
 
 // A namedError already says which file it is about.
@@ -57,9 +63,15 @@ func (rec *recording) findDataset(meta *metadata) (string, error) {
 	if meta.dataset != "" {
 		wanted = filepath.Join(filepath.Dir(meta.path), meta.dataset)
 	}
-	switch {
-	case exists(wanted):
+	if exists(wanted) {
 		return wanted, nil
+	}
+	for _, c := range codecs {
+		if packed := wanted + c.extensions[0]; exists(packed) {
+			return packed, nil
+		}
+	}
+	switch {
 	case exists(usual): // the pair was renamed
 		rec.warn("core:dataset names %q, which is missing: reading %q", meta.dataset, filepath.Base(usual))
 		return usual, nil
@@ -72,19 +84,23 @@ func (rec *recording) findDataset(meta *metadata) (string, error) {
 // sidecar returns the metadata beside a raw file, if it describes that file: x.sigmf-meta
 // describes x.iq if it says so, or if it names no dataset and there is no x.sigmf-data.
 func (rec *recording) sidecar(hints Hints) *metadata {
-	path := stem(rec.dataPath) + metaExtension
-	if rec.dataPath == "" || !exists(path) {
+	name := filepath.Base(rec.path)
+	path := stem(plainName(rec.path)) + metaExtension
+	if rec.path == "" || !exists(path) {
 		return nil
 	}
+	given, _ := hints.datatype()
+	named, _ := datatypeByName(plainName(name))
 	meta, err := readMetadata(path)
 	switch {
 	case err != nil:
 		rec.warn("ignoring %v", err)
-	case hints.Format != nil && *hints.Format != meta.encoding.format():
-	case meta.dataset == filepath.Base(rec.dataPath):
+	case given.SigMF != "" && encodingOf(given).wordFormat() != meta.encoding.wordFormat():
+	case meta.dataset == name || meta.dataset == plainName(name):
 		return meta
 	case meta.dataset == "" && !meta.metadataOnly && !exists(stem(path)+dataExtension):
-		if named := encodingByName(filepath.Base(rec.dataPath)); named == (encoding{}) || named == meta.encoding {
+		if named.SigMF == "" || encodingOf(named).storedAs(meta.encoding) {
+			meta.encoding.fullScale = cmp.Or(meta.encoding.fullScale, named.FullScale)
 			return meta
 		}
 	}
@@ -92,19 +108,21 @@ func (rec *recording) sidecar(hints Hints) *metadata {
 }
 
 func (rec *recording) openDataset(meta *metadata, in input) error {
+	in, head, err := rec.unpack(in)
+	if err == nil && meta.segments[0].header == 0 {
+		err = checkBare(head)
+	}
+	if err != nil {
+		return err
+	}
 	if meta.trailer > 0 && in.size == unknown {
-		return errors.New("core:trailing_bytes cannot be found in a pipe")
+		return errors.New("core:trailing_bytes cannot be found in a pipe or in compressed data")
 	}
 	if extra := meta.encoding.extraChannels; extra > 0 {
 		rec.warn("the recording has %d channels: reading the first", 1+extra)
 	}
-	rec.meta, rec.encoding, rec.rewinds = meta, meta.encoding, in.rewinds
-	rec.info = Info{Container: "sigmf", Rate: meta.rate, MetaPath: meta.path}
-	for i, s := range meta.segments {
-		if i+1 == len(meta.segments) || meta.segments[i+1].Start > s.Start {
-			rec.info.Captures = append(rec.info.Captures, s.Capture)
-		}
-	}
+	rec.meta, rec.dataset, rec.encoding, rec.rewinds = meta, in, meta.encoding, in.rewinds
+	rec.listCaptures(meta)
 
 	runs := meta.runs(in.size)
 	if rec.bytes = unknown; in.size != unknown {
@@ -129,6 +147,23 @@ func (rec *recording) openDataset(meta *metadata, in input) error {
 		}}, err
 	}
 	return nil
+}
+
+func (rec *recording) listCaptures(meta *metadata) {
+	var captures []Capture
+	var rates []units.Hertz
+	for i, s := range meta.segments {
+		if i+1 == len(meta.segments) || meta.segments[i+1].Start > s.Start {
+			captures, rates = append(captures, s.Capture), append(rates, cmp.Or(s.rate, meta.rate))
+		}
+	}
+	rec.info = Info{Container: "sigmf", Rate: rates[0], Captures: captures, MetaPath: meta.path}
+	if low, high := slices.Min(rates), slices.Max(rates); low != high && low != 0 {
+		rec.rates = rates
+		rec.warn("the captures' sample rates differ, from %v to %v: times allow for that, but frequencies hold only at %v", low, high, rates[0])
+	} else if meta.rate != 0 && low != meta.rate {
+		rec.warn("using the captures' sample rate of %v, although core:sample_rate says %v", low, meta.rate)
+	}
 }
 
 // A run is a stretch of sample bytes, and the header before it.

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -82,6 +83,28 @@ func TestMetadataAsPeopleSaveIt(t *testing.T) {
 	must(t, err)
 	if info := open(t, files(t, "a.sigmf-meta", saved, "a.sigmf-data", "ab"), Hints{}).Info(); info.Rate != 2*units.MHz || info.Center != 2437*units.MHz {
 		t.Errorf("%+v", info)
+	}
+}
+
+func TestWrappedMetadataIsReadAndKept(t *testing.T) {
+	path := files(t, "a.sigmf-meta", `{"data_file": null, "_metadata": `+metaText(ci8, `{"frequency": 915e6}`)+"}", "a.sigmf-data", "ab")
+	must(t, open(t, path, Hints{}).WriteAnnotations(path, []Annotation{{Count: 1}}, false))
+	if r := open(t, path, Hints{}); r.Info().Center != 915e6 || r.meta.wrapper == nil || len(r.meta.document.get("annotations")) < 10 {
+		t.Errorf("%+v from %s", r.Info(), r.meta.wrapper.text())
+	}
+}
+
+func TestCapturesAtTheirOwnRates(t *testing.T) {
+	captures := `{"sdrangel:sample_rate": 2e6}, {"core:sample_start": 100, "sdrangel:sample_rate": 5e5}`
+	path := files(t, "a.sigmf-meta", metaText(ci8, captures), "a.sigmf-data", string(store(ramp(300), "i8", le)))
+	r := open(t, path, Hints{})
+	expect(t, r, ramp(300), "rates differ")
+	if got := r.Seconds(300); math.Abs(got-450e-6) > 1e-12 {
+		t.Errorf("it lasts %g s", got)
+	}
+	radio, _ := replay(t, path, Hints{}, true)
+	if !slices.Equal(look(t, radio, 1e9, 200), slices.Concat(ramp(100), ramp(100))) {
+		t.Error("a capture is played at the wrong rate")
 	}
 }
 
@@ -163,7 +186,7 @@ func FuzzMetadata(f *testing.F) {
 			return
 		}
 		rec := &recording{}
-		in := input{256, true, func() (*cursor, error) { return newCursor(bytes.NewReader(make([]byte, 256))), nil }}
+		in := sectionInput(bytes.NewReader(make([]byte, 256)), 0, 256)
 		r, err := rec.start(rec.openDataset(meta, in), Hints{})
 		if err != nil {
 			return
@@ -171,7 +194,7 @@ func FuzzMetadata(f *testing.F) {
 		if got, err := drain(r.Read); err != nil || int64(len(got)) != r.Info().Samples {
 			t.Errorf("read %d samples of %d: %v", len(got), r.Info().Samples, err)
 		}
-		if annotated, err := r.annotated("a.sigmf-meta", []Annotation{{Count: 1}}); err == nil {
+		if annotated, err := r.annotated(r.placeBeside("a.sigmf-meta"), []Annotation{{Count: 1}}); err == nil {
 			_, err = parseMetadata(annotated)
 			must(t, err)
 		}

@@ -64,15 +64,14 @@ type (
 		Annotations []annotationJSON `json:"annotations"`
 	}
 	globalJSON struct {
-		Version      string      `json:"core:version"`
-		Datatype     string      `json:"core:datatype"`
-		Rate         units.Hertz `json:"core:sample_rate"`
-		Recorder     string      `json:"core:recorder,omitzero"`
-		Hardware     string      `json:"core:hw,omitzero"`
-		Description  string      `json:"core:description,omitzero"`
-		SHA512       string      `json:"core:sha512,omitzero"`
-		Trailer      int64       `json:"core:trailing_bytes,omitzero"`
-		MetadataOnly bool        `json:"core:metadata_only,omitzero"`
+		Version     string      `json:"core:version"`
+		Datatype    string      `json:"core:datatype"`
+		Rate        units.Hertz `json:"core:sample_rate"`
+		Recorder    string      `json:"core:recorder,omitzero"`
+		Hardware    string      `json:"core:hw,omitzero"`
+		Description string      `json:"core:description,omitzero"`
+		SHA512      string      `json:"core:sha512,omitzero"`
+		Trailer     int64       `json:"core:trailing_bytes,omitzero"`
 	}
 	captureJSON struct {
 		Start  int64       `json:"core:sample_start"`
@@ -196,6 +195,9 @@ func (w *Writer) metadata() ([]byte, error) {
 	}
 	slices.SortStableFunc(document.Annotations, func(a, b annotationJSON) int { return cmp.Compare(a.Start, b.Start) })
 	text, err := json.MarshalIndent(document, "", "  ")
+	if len(text) >= maxMetaSize {
+		return nil, fmt.Errorf("with %d annotations, the metadata would be over the limit of %d MiB", len(w.annotations), maxMetaSize>>20)
+	}
 	return append(text, '\n'), err
 }
 

@@ -92,22 +92,48 @@ func TestAnnotatingLosesNothing(t *testing.T) {
 	}
 }
 
-func TestAnnotationsUnderANewNameFindTheirSamples(t *testing.T) {
-	data := string(store(ramp(100), "i16", le))
-	for _, path := range []string{
-		files(t, "a.cs16", data),
-		files(t, "a.wav", riff(format(1, 16), chunk("data", data), auxi(2437e6))),
-		files(t, "a.sigmf-data", data, "a.sigmf-meta", metaText(`"core:datatype": "ci16_le"`, `{"core:frequency": 2437e6}`)),
+func TestAnnotationsFindTheirSamplesFromAnyFolder(t *testing.T) {
+	data, twelve := string(store(ramp(100), "i16", le)), string(store(scaled(ramp(100), 1.0/16), "i16", le))
+	bare := `{"global": {"core:datatype": "ci16_le"}}`
+	for path, fullScale := range map[string]float64{
+		files(t, "a.cs16", data):                                                                     0,
+		files(t, "a.cs16", twelve):                                                                   2048,
+		files(t, "a.sc16q11.gz", gzipped(t, twelve)):                                                 0,
+		files(t, `back\slash.cs16`, data):                                                            0,
+		files(t, "a.sdriq", sdriq(24, scaled(ramp(100), 1.0/256))):                                   0,
+		files(t, "a.wav", riff(format(1, 16), chunk("data", data), auxi(2437e6))):                    0,
+		files(t, "a.wav", riff(format(1, 16), chunk("data", data[:200]), chunk("data", data[200:]))): 0,
+		files(t, "a.wav", riff(format(1, 24), chunk("data", string(store(ramp(100), "i24", le))))):   0,
+		files(t, "a.sigmf-data", twelve, "a.sigmf-meta", bare):                                       2048,
+		files(t, "a.sigmf", tarball(t, "a.sigmf-meta", bare, "a.sigmf-data", data)):                  0,
 	} {
-		first, out := open(t, path, Hints{Rate: 2e6, Center: 2437e6}), filepath.Join(filepath.Dir(path), "out.sigmf-meta")
-		must(t, first.WriteAnnotations(out, []Annotation{{Count: 1}}, false))
-		r := open(t, out, Hints{})
-		expect(t, r, ramp(100), "")
-		if info := r.Info(); info.Rate != 2e6 || info.Center != 2437e6 {
-			t.Errorf("%s: %+v", path, info)
+		for _, folder := range []string{filepath.Dir(path), t.TempDir()} {
+			first, out := open(t, path, Hints{Rate: 2e6, Center: 2437e6, FullScale: fullScale}), filepath.Join(folder, "out.sigmf-meta")
+			must(t, first.WriteAnnotations(out, []Annotation{{Count: 1}}, false))
+			must(t, first.WriteAnnotations(out, []Annotation{{Count: 2}}, true))
+			r := open(t, out, Hints{})
+			expect(t, r, ramp(100), "")
+			if info := r.Info(); info.Rate != 2e6 || info.Center != 2437e6 {
+				t.Errorf("%s: %+v", path, info)
+			}
 		}
 	}
-	split := files(t, "a.wav", riff(format(1, 16), chunk("data", data), chunk("data", data)))
-	must(t, open(t, split, Hints{}).WriteAnnotations(stem(split)+metaExtension, nil, false))
-	refused(t, stem(split)+metaExtension, Hints{}, "metadata without samples")
+}
+
+func TestAnnotationsNeverReplaceSamples(t *testing.T) {
+	data := string(store(ramp(100), "i8", le))
+	for name, path := range map[string]string{"a.cs8": files(t, "a.cs8", data), "out.sigmf-data": files(t, "a.cs8.gz", gzipped(t, data))} {
+		other := files(t, name, "precious")
+		out := filepath.Join(filepath.Dir(other), "out.sigmf-meta")
+		err := open(t, path, Hints{Rate: 1e6}).WriteAnnotations(out, nil, true)
+		if kept, _ := os.ReadFile(other); err == nil || string(kept) != "precious" || exists(out) {
+			t.Errorf("%s: %v, leaving %.10q", name, err, kept)
+		}
+	}
+	piped, err := NewReader(strings.NewReader(data), Hints{Datatype: "cs8", Rate: 1e6})
+	must(t, err)
+	out := filepath.Join(t.TempDir(), "out.sigmf-meta")
+	must(t, piped.WriteAnnotations(out, nil, false))
+	expect(t, piped, ramp(100), "not kept")
+	refused(t, out, Hints{}, "metadata without samples")
 }
