@@ -11,6 +11,9 @@ import (
 // MaxChannels bounds the channels of one scan.
 const MaxChannels = 4096
 
+// rounding is how far apart two frequencies may be and still be one.
+const rounding units.Hertz = 1
+
 // ISM is the 2.4 GHz band.
 var ISM = between(2400*units.MHz, 2483.5*units.MHz)
 
@@ -24,7 +27,6 @@ type Channel struct {
 
 // Within reports whether all of the channel lies in span.
 func (c Channel) Within(span units.Band) bool {
-	const rounding = 1 // Hz
 	return c.Band.Low() >= span.Low()-rounding && c.Band.High() <= span.High()+rounding
 }
 

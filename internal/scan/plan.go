@@ -13,6 +13,8 @@ import (
 // MaxBins bounds the width of a spectrum, and with it a scan's memory.
 const MaxBins = 1 << 20
 
+const slicesPerRate = 5
+
 // A plan cuts the range into bins, the bins into slices, and gives each slice a tuning.
 //
 // A slice is a fifth of the sample rate wide, and a hop measures the two that lie
@@ -41,7 +43,7 @@ type hop struct {
 // A slice is the bins from from up to, but without, to.
 type slice struct{ from, to int }
 
-func newPlan(radio sdr.Info, span units.Band, widestBin units.Hertz) (plan, error) {
+func newPlan(radio sdr.Info, span units.Band, widestBin units.Hertz, recorded ...units.Hertz) (plan, error) {
 	if !(span.Width > 0) || span.Low() < 0 {
 		return plan{}, fmt.Errorf("cannot scan from %v to %v: the range must rise, from 0 Hz or above", span.Low(), span.High())
 	}
@@ -55,8 +57,14 @@ func newPlan(radio sdr.Info, span units.Band, widestBin units.Hertz) (plan, erro
 		return plan{}, fmt.Errorf("%v in bins of %v is over the limit of %d bins", span.Width, p.step, MaxBins)
 	}
 	p.bins = max(1, int(count))
+	if len(recorded) > 0 {
+		if p.stayAt(recorded); len(p.hops) == 0 {
+			return plan{}, fmt.Errorf("the recording holds nothing from %v to %v", span.Low(), span.High())
+		}
+		return p, nil
+	}
 
-	width := size / 5
+	width := size / slicesPerRate
 	covered := make([]bool, (p.bins+width-1)/width)
 	for i := range covered {
 		if covered[i] {

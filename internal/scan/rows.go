@@ -29,8 +29,8 @@ type Row struct {
 
 // Run sweeps for the given duration, or without end if that is zero. It finishes
 // the sweep in progress, so it does at least one. Each interval, and at the
-// end, it hands a Row to emit. Cancelling ctx ends it without an error, unless
-// no sweep is whole.
+// end, it hands a Row to emit, or one for each band of a recording with gaps.
+// Cancelling ctx ends it without an error, unless no sweep is whole.
 func (s *Scanner) Run(ctx context.Context, clock sdr.Clock, duration, interval time.Duration, emit func(Row) error) error {
 	if interval < MinInterval || duration < 0 {
 		return fmt.Errorf("cannot scan for %v in intervals of %v: an interval lasts at least %v", duration, interval, MinInterval)
@@ -41,7 +41,7 @@ func (s *Scanner) Run(ctx context.Context, clock sdr.Clock, duration, interval t
 		now := clock.Now() - start
 		done := err != nil || duration > 0 && now >= duration
 		if s.rowSweeps > 0 && (done || now-began >= interval) {
-			if err := emit(s.takeRow(began)); err != nil {
+			if err := s.emitRows(began, emit); err != nil {
 				return err
 			}
 			began = now
@@ -58,14 +58,19 @@ func (s *Scanner) Run(ctx context.Context, clock sdr.Clock, duration, interval t
 	}
 }
 
-func (s *Scanner) takeRow(began time.Duration) Row {
-	row := Row{began, s.plan.low, s.plan.step, s.rowSweeps * s.looks * s.lookSamples, make([]units.DBm, len(s.row))}
-	for i, sum := range s.row {
-		row.Powers[i] = (sum / units.Watt(s.rowSweeps)).DBm()
+func (s *Scanner) emitRows(began time.Duration, emit func(Row) error) error {
+	for _, run := range s.plan.runs() {
+		row := Row{began, s.plan.low + units.Hertz(run.from)*s.plan.step, s.plan.step, s.rowSweeps * s.looks * s.lookSamples, make([]units.DBm, run.to-run.from)}
+		for i, sum := range s.row[run.from:run.to] {
+			row.Powers[i] = (sum / units.Watt(s.rowSweeps)).DBm()
+		}
+		if err := emit(row); err != nil {
+			return err
+		}
 	}
 	clear(s.row)
 	s.rowSweeps = 0
-	return row
+	return nil
 }
 
 // CSV returns the row as a line of rtl_power's: date, time, Hz low, Hz high, Hz

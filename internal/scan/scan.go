@@ -28,6 +28,8 @@ const (
 // Config describes a scan.
 type Config struct {
 	Range units.Band
+	// Recorded holds the centers of the captures, if the radio is a recording.
+	Recorded []units.Hertz
 	// Bin is the widest that a bin may be. The FFT size is a power of two, so most are narrower.
 	Bin units.Hertz
 	// Dwell is how much signal each tuning examines in a sweep, rounded up to whole looks.
@@ -69,12 +71,16 @@ type stop struct {
 // New plans a scan, and refuses one that the radio cannot do.
 func New(radio sdr.Device, c Config) (*Scanner, error) {
 	info := radio.Info()
-	p, err := newPlan(info, c.Range, c.Bin)
+	p, err := newPlan(info, c.Range, c.Bin, c.Recorded...)
 	if err != nil {
 		return nil, err
 	}
+	covered := Coverage{c.Range}
+	if len(c.Recorded) > 0 {
+		covered = Cover(c.Range, c.Recorded, info.SampleRate)
+	}
 	for _, channel := range c.Channels {
-		if !channel.Within(c.Range) || !(channel.Band.Width > 0) {
+		if !covered.Holds(channel) || !(channel.Band.Width > 0) {
 			return nil, fmt.Errorf("channel %q (%v) is not inside the scanned range", channel.Name, channel.Band)
 		}
 	}
