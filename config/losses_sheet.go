@@ -39,6 +39,10 @@ func parseLossSheet(text []byte) (map[Path]lossCell, error) {
 	}
 	from, to, figure := headed("from"), headed("to"), headed("loss")
 	listed := min(from, to, figure) >= 0 && from != to && to != figure && from != figure
+	names := max(0, slices.IndexFunc(s.Header.Cells, func(heading string) bool { return strings.EqualFold(heading, "from") }))
+	if corner := textfile.Words(s.Header.Cells[names]); !listed && len(corner) > 0 && slices.Contains([]string{"to", "rx", "receiver"}, corner[0]) {
+		return nil, fmt.Errorf("line %d: %s says that the rows are receivers, but each must be a transmitter: transpose the matrix", s.Header.Line, quote(s.Header.Cells[names]))
+	}
 	if n := max(len(s.Header.Cells)-1, len(s.Rows)); !listed && n > maxSites {
 		return nil, fmt.Errorf("the matrix names %d sites, and the limit is %d", n, maxSites)
 	}
@@ -46,7 +50,7 @@ func parseLossSheet(text []byte) (map[Path]lossCell, error) {
 		if listed {
 			err = s.add(row.Line, Path{row.Cells[from], row.Cells[to]}, row.Cells[figure])
 		} else {
-			err = s.addRow(row)
+			err = s.addRow(row, names)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.Line, err)
@@ -58,12 +62,13 @@ func parseLossSheet(text []byte) (map[Path]lossCell, error) {
 	return s.cells, nil
 }
 
-func (s lossSheet) addRow(row textfile.Row) error {
-	for i, heading := range s.Header.Cells[1:] {
-		if slices.Contains(noteColumns, strings.ToLower(heading)) {
+// addRow adds a row of a matrix that has its transmitters' names in the given column.
+func (s lossSheet) addRow(row textfile.Row, names int) error {
+	for i, heading := range s.Header.Cells {
+		if i == names || slices.Contains(noteColumns, strings.ToLower(heading)) {
 			continue
 		}
-		if err := s.add(row.Line, Path{row.Cells[0], unitInName.ReplaceAllString(heading, "")}, row.Cells[1+i]); err != nil {
+		if err := s.add(row.Line, Path{row.Cells[names], unitInName.ReplaceAllString(heading, "")}, row.Cells[i]); err != nil {
 			return err
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/agnivade/levenshtein"
+	"github.com/coexistd/coexistd/internal/nearmiss"
 )
 
 // A mistake is one thing that is wrong with a file.
@@ -41,30 +41,10 @@ func report(file string, mistakes []mistake) error {
 	return errors.New(strings.Join(lines, "\n"))
 }
 
-// nearest returns the choice that word is most likely a slip for, if any is.
-func nearest(word string, choices []string) (string, bool) {
-	if len(word) > 4*maxNameRunes {
-		return "", false
-	}
-	word = strings.ToLower(word)
-	best, least := "", len(word)+maxTextBytes
-	for _, choice := range choices {
-		lower := strings.ToLower(choice)
-		distance := levenshtein.ComputeDistance(word, lower)
-		// A part ("rate" for "sample_rate") is as good a hint as a typing error.
-		part := min(len(word), len(lower)) >= 3 && (strings.Contains(lower, word) || strings.Contains(word, lower))
-		near := distance <= max(2, len(word)/3) && distance < len(word)
-		if (near || part) && distance < least {
-			best, least = choice, distance
-		}
-	}
-	return best, best != ""
-}
-
 // unknown words a value that is none of the choices.
 func unknown(what, word string, choices []string) error {
 	text := fmt.Sprintf("unknown %s %s", what, quote(word))
-	if guess, ok := nearest(word, choices); ok {
+	if guess, ok := nearmiss.Find(word, choices); ok {
 		return fmt.Errorf("%s; did you mean %s?", text, quote(guess))
 	}
 	if len(choices) == 0 || len(choices) > 12 {

@@ -32,6 +32,9 @@ func ParseScenario(name string, data []byte) (*Scenario, error) {
 const placeAdvice = `in a scenario everything has a place, as in ["1 m", "2.5 m"]`
 
 func decodeScenario(root *table) *Scenario {
+	if !root.isKind(scenarioFile) {
+		return nil
+	}
 	air, zone := root.table("air"), decodeZone(root)
 	var widest units.Hertz
 	for _, c := range zone.Channels {
@@ -60,6 +63,7 @@ func decodeScenario(root *table) *Scenario {
 	hearers := slices.Concat(cast.links, cast.receivers, cast.monitors)
 	maybe(zone.losses, "from", list(among("link", cast.links), maxSites))
 	maybe(zone.losses, "to", list(among(hearer, hearers), maxSites))
+	checkScenarioLosses(zone, cast)
 	s.TrueLosses = decodeTrueLosses(air, slices.Concat(cast.links, cast.primaries), hearers)
 	return s
 }

@@ -6,7 +6,6 @@ package config
 import (
 	"time"
 
-	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -62,9 +61,11 @@ type Radio struct {
 	TXAntenna  string
 	StreamArgs map[string]string
 
-	// Format and Center describe a recording that does not describe itself.
-	Format *iq.Format
-	Center units.Hertz
+	// Format, Center and FullScale describe a recording that does not describe
+	// itself. Format is any name that its extension could be.
+	Format    string
+	Center    units.Hertz
+	FullScale float64
 
 	// Sim is the air around the device "sim".
 	Sim SimulatedAir

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/coexistd/coexistd/internal/nearmiss"
 	"github.com/coexistd/coexistd/internal/textfile"
 )
 
@@ -182,7 +183,7 @@ func (t *table) close() {
 		if v.kind == unstable.Table || len(v.items) > 0 && v.items[0].kind == unstable.Table {
 			what = "table"
 		}
-		guess, guessed := nearest(key, t.asked)
+		guess, guessed := nearmiss.Find(key, t.asked)
 		home, elsewhere := t.doc.homes[key]
 		switch {
 		case guessed && (!elsewhere || t.lacking[guess] != ""):

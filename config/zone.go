@@ -61,6 +61,7 @@ func decodeSolver(t *table) Solver {
 type zoneDraft struct {
 	Zone
 	losses    *table
+	matrices  []lossMatrix
 	receivers []receiverDraft
 }
 
@@ -95,7 +96,7 @@ func decodeZone(root *table) *zoneDraft {
 		solver.fail(key, "a handover of %v must be shorter than the horizon of %v, or no move could ever pay", z.Solver.Handover, z.Solver.Horizon)
 	}
 	z.losses = root.table("losses")
-	z.Losses = decodeLosses(z.losses)
+	z.Losses, z.matrices = decodeLosses(z.losses)
 	return z
 }
 
