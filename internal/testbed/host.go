@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"fmt"
 	"math"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/natszone"
+	"github.com/coexistd/coexistd/internal/nearmiss"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -30,6 +32,9 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{"quote": s
 
 // equip adds the folders of new hosts, and returns the users with them added.
 func (t *Testbed) equip(files *folder, users natszone.Users, zone string, hosts []Host, channels, ca []byte) (natszone.Users, error) {
+	if err := vetLinks(hosts, len(users) == 0); err != nil {
+		return nil, err
+	}
 	for _, h := range hosts {
 		if err := t.vet(h, zone, users); err != nil {
 			return nil, err
@@ -66,6 +71,11 @@ func (t *Testbed) vet(h Host, zone string, users natszone.Users) error {
 			return fmt.Errorf("%q holds a character that does not print", name)
 		}
 	}
+	for _, u := range users {
+		if u.Zone != zone && nearmiss.Fold(u.Zone) == nearmiss.Fold(zone) {
+			return fmt.Errorf("%q would be a new zone, whose hosts take no notice of the others; did you mean %q?", zone, u.Zone)
+		}
+	}
 	switch {
 	case h.Name == "" || h.Name[0] == '.' || strings.Contains(h.Name, "/"):
 		return fmt.Errorf("%q cannot name a host's folder: it is empty, starts with a dot or holds a slash", h.Name)
@@ -73,6 +83,27 @@ func (t *Testbed) vet(h Host, zone string, users natszone.Users) error {
 		return fmt.Errorf("there is already a host called %q, and each has one radio", h.Name)
 	case h.Coordinator && t.Hub != "" && h.Name != t.Hub && zone == t.Zone:
 		return fmt.Errorf("%q could never take over from %q, whose server would fail with it: a standby needs a cluster", h.Name, t.Hub)
+	}
+	return nil
+}
+
+// vetLinks refuses a receiver whose link is a slip for a transmitter's that lacks
+// one. With whole unset, other links may be in the testbed already.
+func vetLinks(hosts []Host, whole bool) error {
+	links := map[config.Role][]string{}
+	for _, h := range hosts {
+		links[h.Role] = append(links[h.Role], cmp.Or(h.Link, h.Name))
+	}
+	sent, heard := links[config.Transmitter], links[config.Receiver]
+	unheard := slices.DeleteFunc(slices.Clone(sent), func(link string) bool { return slices.Contains(heard, link) })
+	for _, link := range heard {
+		match, found := nearmiss.Twin(link, sent)
+		if !found && whole {
+			match, found = nearmiss.Find(link, unheard)
+		}
+		if found && !slices.Contains(sent, link) {
+			return fmt.Errorf("no transmitter has the link %q; did you mean %q?", link, match)
+		}
 	}
 	return nil
 }

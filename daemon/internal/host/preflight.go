@@ -3,13 +3,16 @@ package host
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 
 	toolkit "github.com/prometheus/exporter-toolkit/web"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon/internal/modem"
 	"github.com/coexistd/coexistd/daemon/internal/node"
 	"github.com/coexistd/coexistd/daemon/internal/radios"
+	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/sdr"
 )
 
@@ -18,6 +21,9 @@ type Checked struct {
 	*config.Config
 	// Table is the calibration that it names, if any.
 	Table *sdr.Calibration
+	// Info describes a simulated radio or a recording, as Run will find it. It is
+	// nil for hardware and for a pipe.
+	Info *sdr.Info
 	// Warnings say what is allowed, but probably not meant.
 	Warnings []string
 	// Unreadable is what this user may not read. Whoever checks a config need
@@ -29,7 +35,9 @@ type Checked struct {
 // without its radio or the network. Each error starts with the key that it is about.
 func Preflight(cfg *config.Config) (*Checked, error) {
 	c := &Checked{Config: cfg, Warnings: cfg.Warnings()}
-	for _, check := range []func() error{c.checkNamedFiles, c.checkWebConfig, c.checkRecording, c.checkCalibration, c.checkNode} {
+	for _, check := range []func() error{
+		c.checkNamedFiles, c.checkWebConfig, c.checkRadio, c.checkCalibration, c.checkModem, c.checkFleetFiles, c.checkNode,
+	} {
 		if err := check(); err != nil {
 			return nil, err
 		}
@@ -56,23 +64,60 @@ func (c *Checked) checkWebConfig() error {
 	return c.unlessForbidden("http.web_config: "+c.HTTP.WebConfig, toolkit.Validate(c.HTTP.WebConfig))
 }
 
-func (c *Checked) checkRecording() error {
-	warnings, err := radios.RecordingWarnings(c.Config)
-	c.Warnings = append(c.Warnings, warnings...)
+func (c *Checked) warn(format string, args ...any) {
+	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+}
+
+// checkRadio opens the radios that are no hardware.
+func (c *Checked) checkRadio() error {
+	switch {
+	case c.Radio == nil:
+		return nil
+	case c.Radio.Simulated():
+		if err := c.trySimulated(); err != nil {
+			return fmt.Errorf("radio: %w", err)
+		}
+		return nil
+	}
+	trial, err := radios.TryRecording(c.Config)
+	if trial != nil {
+		c.Info, c.Warnings = &trial.Info, append(c.Warnings, trial.Warnings...)
+	}
 	return c.unlessForbidden("radio.device", err)
 }
 
-func (c *Checked) checkCalibration() (err error) {
-	if c.Calibration.File == "" || c.Radio == nil {
-		return nil
+// trySimulated has an air of its own, so nobody hears its transmitter being opened.
+func (c *Checked) trySimulated() error {
+	open, err := radios.NewOpener(*c.Radio, clock.Real{}, slog.New(slog.DiscardHandler))
+	if err != nil {
+		return err
 	}
-	if c.Table, err = sdr.LoadCalibration(c.Calibration.File); err != nil {
-		return fmt.Errorf("calibration.file: %w", err)
+	settings := radios.Settings(c.Config)
+	settings.Transmit = c.transmits()
+	device, err := open(settings)
+	if err != nil {
+		return err
 	}
-	for _, channel := range c.Zone.Channels {
-		if !c.Table.Covers(channel.Band.Center) {
-			c.Warnings = append(c.Warnings, fmt.Sprintf("calibration.file: the table does not reach channel %q at %v", channel.Name, channel.Band.Center))
+	c.Info = new(device.Info())
+	return device.Close()
+}
+
+// transmits reports whether the config's own radio goes on air.
+func (c *Checked) transmits() bool {
+	return c.Transmit.Enabled && c.Node.Role == config.Transmitter && c.Transmit.Source.Kind != config.ExternalSource
+}
+
+func (c *Checked) checkModem() error {
+	switch {
+	case c.Radio == nil:
+	case c.transmits() && c.Transmit.Source.IsModem():
+		return c.unlessForbidden("transmit.source", modem.CheckSource(c.Config))
+	case c.Receive.Sink.IsModem():
+		warning, err := modem.CheckSink(c.Config)
+		if warning != "" {
+			c.warn("receive.sink: %s", warning)
 		}
+		return c.unlessForbidden("receive.sink", err)
 	}
 	return nil
 }
