@@ -32,9 +32,15 @@ type Result struct {
 	Noise   units.DBFS // over the whole band, without the DC offset
 	DC      units.DBFS // the offset while the band is quiet
 	Clipped int64      // samples with a component at full scale or beyond
-	// Continuous reports a signal that never pauses. Noise then comes from the
-	// spectrum beside it, and the recording is one burst.
-	Continuous  bool
+	Peak    float64    // the largest component, as a share of full scale
+	// Continuous reports a signal that never pauses, which Steady describes. Noise
+	// then comes from the spectrum beside it. If it is at least as strong as the
+	// noise and no burst stands above it, the recording is one burst.
+	Continuous bool
+	Steady     Steady
+	// Dips is about how many samples are well under Noise, and DipLevel their mean.
+	Dips        int64
+	DipLevel    units.DBFS
 	Bursts      []Burst // in order, and never overlapping
 	Spectrogram Spectrogram
 }
@@ -61,9 +67,11 @@ type Analyzer struct {
 	samples   int64
 	energy    float64
 	clipped   int64
+	peak      float32
 	converter converter
 	format    iq.Format
 	overview  *overview
+	spectra   *levelSpectra
 
 	cells        []cell // of the stretch that is being gathered
 	stretchCells int
@@ -72,7 +80,10 @@ type Analyzer struct {
 
 // New returns an analyzer that has seen no samples.
 func New() *Analyzer {
-	return &Analyzer{run: make([]complex64, 0, runSize), overview: newOverview(), stretchCells: stretchCells}
+	a := &Analyzer{run: make([]complex64, 0, runSize), overview: newOverview(), stretchCells: stretchCells}
+	a.spectra = &levelSpectra{plan: a.overview.plan, classes: map[uint32]*column{}}
+	a.timeline.finder = &floorFinder{spectra: a.spectra}
+	return a
 }
 
 // Add takes the next samples. It fails on one that is not finite, after which
@@ -106,13 +117,14 @@ func (a *Analyzer) digest() error {
 		}
 	}
 	a.converter.observe(block)
+	a.spectra.add(block)
 	if len(a.cells) >= a.stretchCells {
 		a.timeline.add(a.cells, a.leastNoise())
 		a.cells = a.cells[:0]
 	}
 	a.cells = appendCells(a.cells, a.run)
 	a.samples += int64(len(a.run))
-	a.energy += energy
+	a.energy, a.peak = a.energy+energy, max(a.peak, peak)
 	a.run = a.run[:0]
 	return nil
 }
@@ -172,25 +184,25 @@ func (a *Analyzer) Finish() (Result, error) {
 	if a.samples == 0 {
 		return Result{}, errors.New("the recording is empty: it holds no samples")
 	}
-	r := Result{Samples: a.samples, Power: level(a.energy / float64(a.samples)), Clipped: a.clipped, Spectrogram: a.overview.spectrogram()}
+	r := Result{Samples: a.samples, Power: level(a.energy / float64(a.samples)), Clipped: a.clipped, Peak: float64(a.peak), Spectrogram: a.overview.spectrogram()}
 	if a.samples < blockCells*cellSize {
 		r.Noise, r.DC = level(float64(short.variance)), level(norm(complex128(short.mean)))
 		return r, nil
 	}
 	a.timeline.add(a.cells, a.leastNoise())
-	noise, dc := a.timeline.finish(a.samples)
-	r.Bursts, r.DC = a.timeline.bursts, level(norm(dc))
-	if beside := a.overview.noise(); len(r.Bursts) == 0 && noise > continuousMargin*max(beside, a.leastNoise()) {
-		r.Bursts, r.Continuous = []Burst{{0, a.samples, level(noise)}}, true
-		noise = beside
+	floor, dc, dips := a.timeline.finish(a.samples)
+	r.Bursts, r.Noise, r.DC = a.timeline.bursts, level(floor), level(norm(dc))
+	if dips.blocks > 0 {
+		r.Dips, r.DipLevel = int64(dips.blocks)*cellSize, level(dips.level())
 	}
-	r.Noise = level(noise)
+	if steady, noise, found := a.findSteady(floor, len(r.Bursts) > 0); found {
+		r.Continuous, r.Steady, r.Noise = true, steady, level(noise)
+		if len(r.Bursts) == 0 && steady.Power >= r.Noise {
+			r.Bursts = []Burst{{0, a.samples, level(floor)}}
+		}
+	}
 	return r, nil
 }
-
-// continuousMargin is how far the quietest moments must be above the quietest
-// parts of the band for a signal to be on throughout: 6 dB. Less may be spurs.
-const continuousMargin = 4
 
 func level(power float64) units.DBFS {
 	if !(power > 0) {

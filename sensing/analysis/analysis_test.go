@@ -136,6 +136,7 @@ func TestOddNoiseIsQuiet(t *testing.T) {
 		return synth.Noise(random, 1<<17, level).AddTone(0, offset).As(iq.CS8)
 	}
 	for name, block := range map[string]iq.Block{
+		"a tenth of the band":   filtered(0.1),
 		"a fifth of the band":   filtered(0.2),
 		"half of the band":      filtered(0.5),
 		"half a step":           coarse(-45, -40),

@@ -9,6 +9,8 @@ type floor struct {
 	// padded means that digital silence in the stretch is a gap in the
 	// recording, and says nothing about the receiver's noise.
 	padded bool
+	// dips holds the blocks under the floor that are not counted in it.
+	dips tally
 }
 
 // A floorFinder owns the scratch space for finding floors.
@@ -16,6 +18,7 @@ type floorFinder struct {
 	cells      []cell
 	leastNoise float64
 	histogram  histogram
+	spectra    *levelSpectra
 }
 
 // find returns the floor of at least one block of cells.
@@ -51,11 +54,18 @@ const wakingCells = 1 << 13
 // only the opening has is not the floor if noise fills most of the rest.
 func (f *floorFinder) findFirst(cells []cell, leastNoise float64) floor {
 	all, opening := f.find(cells, leastNoise), min(len(cells)/8, wakingCells)
-	if all.blocks > float64(opening) {
+	if all.blocks > float64(opening) && all.dips.blocks == 0 {
 		return all
 	}
 	rest := cells[opening:]
 	awake := f.find(rest, leastNoise)
+	if all.dips.blocks > 0 {
+		// A dip that only the opening has is no news.
+		if awake.dips.blocks == 0 {
+			all.dips = tally{}
+		}
+		return all
+	}
 	if awake.blocks > float64(len(rest))/2 && awake.shape() < 2*cellSize && awake.level() < rareDepth*all.level() {
 		return awake
 	}
@@ -80,7 +90,11 @@ func (f *floorFinder) blocks(padded bool, visit func(block []cell)) {
 func (f *floorFinder) measure(padded bool) floor {
 	steady := f.quietest(padded, func(block []cell) complex64 { return pool(block).mean })
 	dc := f.offset(padded, steady.reach(f.leastNoise))
-	return floor{f.quietest(padded, func([]cell) complex64 { return dc }), dc, padded}
+	found := floor{tally: f.quietest(padded, func([]cell) complex64 { return dc }), dc: dc, padded: padded}
+	if usual, dips, ok := f.aboveDips(found.tally); ok {
+		found.tally, found.dips = usual, dips
+	}
+	return found
 }
 
 // quietest returns the quiet blocks, with each block's power taken about the given point.

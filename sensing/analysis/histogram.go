@@ -65,13 +65,18 @@ func (h *histogram) accumulate() {
 	}
 }
 
-// climb starts from the given number of lowest blocks, and takes in all that are
-// within their reach until no more are: it ends on the lowest mode above the start.
-func (h *histogram) climb(blocks, leastNoise float64) tally {
-	bin := 0
+// binAbove returns the lowest bin that has the given number of blocks in it or below it.
+func (h *histogram) binAbove(blocks float64) (bin int) {
 	for bin < len(h)-1 && h[bin].blocks < blocks {
 		bin++
 	}
+	return bin
+}
+
+// climb starts from the given number of lowest blocks, and takes in all that are
+// within their reach until no more are: it ends on the lowest mode above the start.
+func (h *histogram) climb(blocks, leastNoise float64) tally {
+	bin := h.binAbove(blocks)
 	for {
 		next := binOf(h[bin].reach(leastNoise))
 		if next <= bin {

@@ -2,7 +2,6 @@ package analysis
 
 import (
 	"math"
-	"slices"
 
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sensing/internal/kernel"
@@ -27,6 +26,14 @@ const (
 type column struct {
 	energy [bins]float64 // from low to high frequency
 	frames int64
+}
+
+// add takes in the sums of some frames, which have DC first.
+func (c *column) add(sums *[bins]float32, frames int) {
+	for k, sum := range sums {
+		c.energy[(k+bins/2)%bins] += float64(sum)
+	}
+	c.frames += int64(frames)
 }
 
 func (c *column) merge(other *column) {
@@ -64,10 +71,7 @@ func (o *overview) add(block iq.Block) (all kernel.Stats) {
 		n := int(min(o.columnFrames-c.frames, int64(block.Len()/bins))) * bins
 		clear(o.sums[:])
 		stats := o.plan.Accumulate(o.sums[:], block.Slice(0, n))
-		for k, sum := range o.sums {
-			c.energy[(k+bins/2)%bins] += float64(sum)
-		}
-		c.frames += int64(stats.Frames)
+		c.add(&o.sums, stats.Frames)
 		all.Frames, all.Energy, all.Peak = all.Frames+stats.Frames, all.Energy+stats.Energy, max(all.Peak, stats.Peak)
 		block = block.Slice(n, block.Len())
 	}
@@ -99,27 +103,4 @@ func (o *overview) spectrogram() Spectrogram {
 		}
 	}
 	return s
-}
-
-// noise returns the whole-band noise that the quiet parts of the mean spectrum
-// show, or infinity if the recording is too short to have a smooth one.
-func (o *overview) noise() float64 {
-	var whole column
-	for i := range o.columns {
-		whole.merge(&o.columns[i])
-	}
-	if whole.frames < 8 {
-		return math.Inf(1)
-	}
-	// The outer eighths may be filter roll-off. Bins up to 6 dB above the lower
-	// quartile of the rest are taken for noise, and the others are filled in.
-	passband := slices.Sorted(slices.Values(whole.energy[bins/8 : bins-bins/8]))
-	limit := 4 * passband[len(passband)/4]
-	var sum, n float64
-	for _, energy := range whole.energy {
-		if energy <= limit {
-			sum, n = sum+energy, n+1
-		}
-	}
-	return sum / n * bins / float64(whole.frames)
 }

@@ -27,9 +27,6 @@ func (t *timeline) add(cells []cell, leastNoise float64) {
 	if len(cells) == 0 {
 		return
 	}
-	if t.finder == nil {
-		t.finder = new(floorFinder)
-	}
 	var offset int64
 	if n := len(t.stretches); n > 0 {
 		offset = t.stretches[n-1].whole.End
@@ -99,7 +96,7 @@ func (s stretch) exposes(earlier stretch) bool {
 
 // finish returns the floor of the whole recording. Opening stretches whose floor
 // turns out to have been a signal become one burst.
-func (t *timeline) finish(samples int64) (noise float64, dc complex128) {
+func (t *timeline) finish(samples int64) (noise float64, dc complex128, dips tally) {
 	busy := 0 // stretches
 	for i := 1; i < len(t.stretches); i++ {
 		if s := t.stretches[i]; s.exposes(t.stretches[busy]) && s.exposes(t.stretches[i-1]) {
@@ -128,8 +125,9 @@ func (t *timeline) finish(samples int64) (noise float64, dc complex128) {
 	for _, s := range t.stretches[busy:] {
 		if s.own {
 			quiet.add(s.floor.tally)
+			dips.add(s.floor.dips)
 			dc += complex128(s.floor.dc) * complex(s.floor.blocks, 0)
 		}
 	}
-	return quiet.level(), dc / complex(max(1, quiet.blocks), 0)
+	return quiet.level(), dc / complex(max(1, quiet.blocks), 0), dips
 }
