@@ -3,10 +3,12 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon"
+	"github.com/coexistd/coexistd/sdr/iqfile"
 )
 
 type configCommands struct {
@@ -31,7 +33,7 @@ func (c *checkCommand) Run(con *console) error {
 	}
 
 	fmt.Fprintf(con.out, "%s is valid.\n\n", c.Config)
-	if err := summarizeConfig(con.out, cfg, checked.Calibration); err != nil {
+	if err := summarizeConfig(con.out, cfg, checked.Calibration, guesses(cfg)); err != nil {
 		return err
 	}
 	for _, warning := range checked.Warnings {
@@ -41,4 +43,22 @@ func (c *checkCommand) Run(con *console) error {
 		return errors.New("there are warnings, and --strict is set")
 	}
 	return nil
+}
+
+// guesses says what the name of the config's recording supplies, if anything. A pipe is left alone.
+func guesses(cfg *config.Config) string {
+	radio, err := daemon.RadioOf(cfg, nil)
+	if err != nil {
+		return ""
+	}
+	path, recorded := cfg.Radio.Recording()
+	if file, err := os.Stat(path); !recorded || err != nil || !file.Mode().IsRegular() {
+		return ""
+	}
+	device, err := radio.Open(radio.Settings)
+	if err != nil {
+		return "" // this user may not read it
+	}
+	defer func() { _ = device.Close() }() // it was only read
+	return describeGuesses(device.(iqfile.Replay).Recording())
 }

@@ -11,13 +11,13 @@ import (
 )
 
 // summarizeConfig says what a host would do. The table is nil if the config names none.
-func summarizeConfig(w io.Writer, cfg *config.Config, table *sdr.Calibration) error {
+func summarizeConfig(w io.Writer, cfg *config.Config, table *sdr.Calibration, guesses string) error {
 	s := configSummary{cfg, newTable(w)}
 	if cfg.Radio == nil {
 		s.line("Node", "%q has no radio, and only coordinates", cfg.Node.Name)
 	} else {
 		s.node()
-		s.radio(table)
+		s.radio(table, guesses)
 		s.transmit()
 	}
 	for _, channel := range cfg.Zone.Channels {
@@ -49,7 +49,7 @@ func (s configSummary) node() {
 	}
 }
 
-func (s configSummary) radio(table *sdr.Calibration) {
+func (s configSummary) radio(table *sdr.Calibration, guesses string) {
 	r, cal := s.Radio, s.Calibration
 	device, rate := r.Device, "its own rate"
 	if path, ok := r.Recording(); ok {
@@ -61,6 +61,9 @@ func (s configSummary) radio(table *sdr.Calibration) {
 		rate = r.SampleRate.String()
 	}
 	s.line("Radio", "%s, sampling at %s", device, rate)
+	if guesses != "" {
+		s.line("", "guessed from the file's name: %s", guesses)
+	}
 
 	var sources []string
 	if table != nil {

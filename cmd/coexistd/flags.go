@@ -10,6 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/coexistd/coexistd/internal/datatype"
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
@@ -24,7 +25,9 @@ func quantityFlags() []kong.Option {
 		flagType(units.ParseDBFS),
 		flagType(units.ParseDuration),
 		flagType(parseSampleCount),
-		keywordFlag("format", iq.ParseFormat, "cs8", "cu8", "cs16", "cf32"),
+		flagType(parseFullScale),
+		keywordFlag("datatype", orUnset(datatype.Parse), datatype.Names()...),
+		keywordFlag("format", parseStoredFormat, "cs8", "cu8", "cs16", "cf32"),
 		keywordFlag("level", parseLogLevel, "debug", "info", "warn", "error"),
 		keywordFlag("policy", orUnset(solver.ParsePolicy), "default", "paper", "random", "conservative", "aggressive"),
 		keywordFlag("objective", orUnset(solver.ParseObjective), "max-rate", "max-links"),
@@ -61,6 +64,35 @@ func orUnset[T comparable](parse func(string) (T, error)) func(string) (string, 
 func parseLogLevel(text string) (level slog.Level, err error) {
 	err = level.UnmarshalText([]byte(text))
 	return level, err
+}
+
+// parseStoredFormat takes any name for the formats that can be written.
+func parseStoredFormat(name string) (iq.Format, error) {
+	named, err := datatype.Parse(name)
+	for _, format := range []iq.Format{iq.CS8, iq.CU8, iq.CS16, iq.CF32} {
+		if own, _ := datatype.Parse(format.String()); err == nil && own == named {
+			return format, nil
+		}
+	}
+	return iq.ParseFormat(name)
+}
+
+// A fullScale is the stored value of a sample that reads 0 dBFS.
+type fullScale float64
+
+func parseFullScale(text string) (fullScale, error) {
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a plain number, such as 2048 for 12 bits", text)
+	}
+	return fullScale(value), datatype.CheckFullScale(value)
+}
+
+// recordingFlags say what a recording does not.
+type recordingFlags struct {
+	Format    string      `help:"Format of raw samples: cs8, cu8, cs16, cf32, or any other name that their extension can be." placeholder:"FORMAT" type:"datatype"`
+	Center    units.Hertz `help:"Center frequency, if the recording does not state it." placeholder:"FREQ"`
+	FullScale fullScale   `help:"The stored value that reads 0 dBFS, such as 2048 for 12 bits, if the recording does not state it." placeholder:"N"`
 }
 
 // A sampleCount may be written as rates are: 2e6.

@@ -11,6 +11,7 @@ import (
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon"
 	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/sdr/iqfile"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -101,11 +102,40 @@ func openReceiver(cfg *config.Config, con *console) (sdr.Device, error) {
 		return nil, err
 	}
 	info := radio.Info()
+	if replay, ok := radio.(iqfile.Replay); ok && len(replay.Recording().Guessed) > 0 {
+		fmt.Fprintf(con.err, "Guessed from the file's name: %s.\n", describeGuesses(replay.Recording()))
+	}
 	if asked.SampleRate != 0 && math.Abs(float64(info.SampleRate-asked.SampleRate)) >= 1 {
 		con.warn("the sample rate is %v, not the %v that was asked for", info.SampleRate, asked.SampleRate)
 	}
 	if asked.RXGain != nil && !replays(cfg) && math.Abs(float64(info.RXGain-*asked.RXGain)) >= 0.01 {
 		con.warn("the receive gain is %v, not the %v that was asked for", info.RXGain, *asked.RXGain)
 	}
+	if replay, ok := radio.(iqfile.Replay); ok {
+		return reportedReplay{replay, con}, nil
+	}
 	return radio, nil
+}
+
+// A reportedReplay tells of its recording's flaws when it is closed, as some show only in the samples.
+type reportedReplay struct {
+	iqfile.Replay
+	con *console
+}
+
+func (r reportedReplay) Close() error {
+	for _, warning := range r.Warnings() {
+		r.con.warn("%s", warning)
+	}
+	return r.Replay.Close()
+}
+
+// describeGuesses says what a recording's name has supplied.
+func describeGuesses(info iqfile.Info) string {
+	values := map[string]string{"format": info.Datatype, "sample rate": info.Rate.String(), "center": info.Center.String()}
+	var guesses []string
+	for _, what := range info.Guessed {
+		guesses = append(guesses, what+" "+values[what])
+	}
+	return strings.Join(guesses, ", ")
 }

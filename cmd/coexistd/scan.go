@@ -16,11 +16,14 @@ import (
 	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/internal/scan"
 	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/sdr/iqfile"
 	"github.com/coexistd/coexistd/units"
 )
 
 type scanCommand struct {
 	radioFlags
+	recordingFlags `group:"Recording"`
+
 	From         *units.Hertz  `help:"Lower edge of the range (default: 2400 MHz)." placeholder:"FREQ" and:"range"`
 	To           *units.Hertz  `help:"Upper edge of the range (default: 2483.5 MHz)." placeholder:"FREQ" and:"range"`
 	ChannelWidth units.Hertz   `help:"Report on channels of this width, in place of the config's or Wi-Fi's." placeholder:"WIDTH"`
@@ -45,6 +48,11 @@ func (c *scanCommand) Run(ctx context.Context, con *console) (err error) {
 	if err != nil {
 		return err
 	}
+	if c.recordingFlags != (recordingFlags{}) && !replays(cfg) {
+		return errors.New("--format, --center and --full-scale only describe a recording")
+	}
+	r := cfg.Radio
+	r.Format, r.Center, r.FullScale = cmp.Or(c.Format, r.Format), cmp.Or(c.Center, r.Center), cmp.Or(float64(c.FullScale), r.FullScale)
 	// A filter that suits the config's channels could be too narrow for the hops.
 	cfg.Radio.Bandwidth = cmp.Or(c.Bandwidth, max(cfg.Radio.Bandwidth, 0.75*cfg.Radio.SampleRate))
 	radio, err := openReceiver(cfg, con)
@@ -52,7 +60,7 @@ func (c *scanCommand) Run(ctx context.Context, con *console) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, radio.Close()) }()
-	scanner, err := c.newScanner(cfg, radio)
+	scanner, err := c.newScanner(cfg, radio, con)
 	if err != nil {
 		return err
 	}
@@ -62,21 +70,33 @@ func (c *scanCommand) Run(ctx context.Context, con *console) (err error) {
 	return errors.Join(err, c.print(con, scanner.Report()))
 }
 
-func (c *scanCommand) newScanner(cfg *config.Config, radio sdr.Device) (*scan.Scanner, error) {
+func (c *scanCommand) newScanner(cfg *config.Config, radio sdr.Device, con *console) (*scan.Scanner, error) {
 	info := radio.Info()
 	span, err := c.span(cfg, info)
 	if err != nil {
 		return nil, err
 	}
 	job := scan.Config{Range: span, Bin: c.Bin, Dwell: c.Dwell}
+	covered := scan.Coverage{span}
+	if replay, ok := radio.(iqfile.Replay); ok {
+		for _, capture := range replay.Recording().Captures {
+			if capture.Center != 0 {
+				job.Recorded = append(job.Recorded, capture.Center)
+			}
+		}
+		covered = scan.Cover(span, job.Recorded, info.SampleRate)
+	}
 	for _, ch := range cfg.Zone.Channels {
-		if channel := (scan.Channel{Name: ch.Name, Band: ch.Band, Limit: ch.Limit}); channel.Within(span) {
+		switch channel := (scan.Channel{Name: ch.Name, Band: ch.Band, Limit: ch.Limit}); {
+		case covered.Holds(channel):
 			job.Channels = append(job.Channels, channel)
+		case replays(cfg) && (c.From == nil || channel.Within(span)):
+			con.warn("the recording does not cover all of channel %q, so it is left out", ch.Name)
 		}
 	}
 	var errs [3]error
 	if len(job.Channels) == 0 || c.ChannelWidth != 0 {
-		job.Channels, errs[0] = scan.Tile(span, c.ChannelWidth)
+		job.Channels, errs[0] = covered.Tile(c.ChannelWidth)
 	}
 	var configured daemon.Radio
 	configured, errs[1] = daemon.RadioOf(cfg, nil)
@@ -96,7 +116,7 @@ func (c *scanCommand) span(cfg *config.Config, info sdr.Info) (units.Band, error
 	elsewhere := func(ch config.Channel) bool { return !scan.Channel{Band: ch.Band}.Within(scan.ISM) }
 	switch channels := cfg.Zone.Channels; {
 	case replays(cfg) && info.Tuning.Width >= 1000*units.GHz:
-		return units.Band{}, errors.New(`the recording does not say where it was tuned, so it cannot be swept; "coexistd sense" can read it`)
+		return units.Band{}, errors.New(`the recording does not say where it was tuned, so it cannot be swept: give --center`)
 	case c.From != nil:
 		low, high = *c.From, *c.To
 	case replays(cfg):

@@ -7,7 +7,6 @@ import (
 	"io"
 	"time"
 
-	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr/iqfile"
 	"github.com/coexistd/coexistd/sensing/analysis"
 	"github.com/coexistd/coexistd/units"
@@ -18,11 +17,10 @@ type senseCommands struct {
 }
 
 type senseCommand struct {
-	Recording string `arg:"" help:"A SigMF, WAV or raw IQ file, or - for standard input."`
+	Recording string `arg:"" help:"A SigMF, WAV, .sdriq or raw IQ file, compressed or not, or - for standard input."`
 
-	Format *iq.Format  `help:"Format of raw samples: cs8, cu8, cs16 or cf32." placeholder:"FORMAT" type:"format"`
-	Rate   units.Hertz `help:"Sample rate, such as 20e6 or 20MHz, if the recording does not state it." placeholder:"RATE"`
-	Center units.Hertz `help:"Center frequency, if the recording does not state it." placeholder:"FREQ"`
+	Rate units.Hertz `help:"Sample rate, such as 20e6 or 20MHz, if the recording does not state it." placeholder:"RATE"`
+	recordingFlags
 
 	JSON        bool   `help:"Print one JSON object, with every burst."`
 	Spectrogram string `help:"Draw a spectrogram with the bursts marked." placeholder:"FILE.png"`
@@ -73,11 +71,11 @@ func (c *senseCommand) sense(ctx context.Context, con *console) error {
 	} else {
 		err = report.writeSummary(con.out, result.Bursts)
 	}
-	return errors.Join(err, c.writeSpectrogram(reader.Info(), result), c.writeAnnotations(reader, result))
+	return errors.Join(err, c.writeSpectrogram(reader.Info(), result), c.writeAnnotations(reader, result, con))
 }
 
 func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
-	hints := iqfile.Hints{Format: c.Format, Rate: c.Rate, Center: c.Center}
+	hints := iqfile.Hints{Datatype: c.Format, Rate: c.Rate, Center: c.Center, FullScale: float64(c.FullScale)}
 	switch {
 	case c.Recording != "-":
 		reader, err = iqfile.Open(c.Recording, hints)

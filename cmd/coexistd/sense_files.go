@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/google/renameio/v2"
@@ -63,7 +64,7 @@ func (c *senseCommand) writeSpectrogram(info iqfile.Info, result analysis.Result
 	return nil
 }
 
-func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.Result) error {
+func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.Result, con *console) error {
 	if c.Annotations == "" {
 		return nil
 	}
@@ -74,8 +75,14 @@ func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.R
 			Comment: fmt.Sprintf("%.1f dBFS, %.1f dB above the noise floor", b.Power, b.Power-result.Noise),
 		}
 	}
+	told := reader.Warnings()
 	if err := reader.WriteAnnotations(c.Annotations, annotations, c.Force); err != nil {
 		return fmt.Errorf("writing the annotations: %w", err)
+	}
+	for _, warning := range reader.Warnings() {
+		if !slices.Contains(told, warning) {
+			con.warn("%s", warning)
+		}
 	}
 	return nil
 }

@@ -32,7 +32,7 @@ var known = []struct {
 	{Datatype{SigMF: "ci16_le", FullScale: 2048}, "sc16q11"},
 	{Datatype{SigMF: "ci8"}, "sc8q7"},
 	{Datatype{SigMF: "cu16_le"}, "cu16 complex32u"},
-	{Datatype{SigMF: "ci32_le"}, "cs32 sc32 ci32"},
+	{Datatype{SigMF: "ci32_le"}, "ci32 cs32 sc32"},
 	{Datatype{SigMF: "cu32_le"}, "cu32"},
 	{Datatype{SigMF: "cf64_le"}, "cf64 fc64 complex128"},
 	{Datatype{Container: "wav"}, "wav rf64"},
