@@ -70,12 +70,12 @@ func TestHostDefaults(t *testing.T) {
 		Sensing: Sensing{FalseAlarm: 1e-7, NoiseUncertainty: 1, Dwell: time.Millisecond, Release: 500 * time.Millisecond},
 		Zone: Zone{
 			Channels: []Channel{
-				{"home", units.Band{Center: 2437e6, Width: 8e6}, limit, []Protected{{Name: "pu", Noise: 290, Loss: new(units.Decibel(40))}}},
+				{"home", units.Band{Center: 2437e6, Width: 8e6}, limit, []Protected{{Name: "pu", Noise: 290, Precaution: 6, Loss: new(units.Decibel(40))}}},
 				{"backup", units.Band{Center: 2462e6, Width: 8e6}, limit, nil},
 			},
 			Solver: Solver{
 				Policy: "default", ServeAll: true, TimeLimit: 5 * time.Millisecond, MinSINR: 10, Handover: 3500 * time.Microsecond,
-				Horizon: 100 * time.Millisecond, MoveMargin: 0.05, HoldOff: 3 * time.Second,
+				Horizon: 100 * time.Millisecond, MoveMargin: 0.05, ACLR: 20, HoldOff: 3 * time.Second,
 			},
 			GrantLifetime: time.Second, MaxClockError: 2 * time.Millisecond,
 		},
