@@ -40,6 +40,9 @@ func decodeLosses(t *table) (Losses, []lossMatrix) {
 			losses.Known = map[Path]units.Decibel{}
 		}
 		maps.Copy(losses.Known, m.usable())
+		if m.surveyed {
+			losses.Surveyed, _ = siteNames(m.cells)
+		}
 	}
 	if model := decodePathLoss(t); t.has("at_one_metre") || t.has("exponent") {
 		losses.Model = &model

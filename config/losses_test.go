@@ -31,7 +31,7 @@ func TestSurveysReadBack(t *testing.T) {
 		if err := WriteLosses(&file, losses); err != nil {
 			t.Fatal(err)
 		}
-		same(t, host(t, "", "[fleet]\ncoordinator = true\n"+surveyed(t, file.String())).Zone.Losses, Losses{Known: losses})
+		same(t, host(t, "", "[fleet]\ncoordinator = true\n"+surveyed(t, file.String())).Zone.Losses.Known, losses)
 	}
 }
 

@@ -227,6 +227,10 @@ func (w *warnings) lossNames(c *Config) {
 			w.add("losses: the row %q matches no link that this config knows; did you mean %q?", row, match)
 		}
 	}
+	// One link of a surveyed testbed may run on its own.
+	if surveyed := c.Zone.Losses.Surveyed; slices.Contains(surveyed, c.Node.Link) {
+		others = without(others, surveyed)
+	}
 	if c.Fleet == nil && c.Node.Role == Transmitter && len(others) > 0 {
 		w.add("losses: without a [fleet] no link is called %s, so what it adds at a protected receiver is not counted", listNames(others))
 	}

@@ -72,6 +72,17 @@ func TestHarmlessStrayNamesStillOpen(t *testing.T) {
 	}
 }
 
+func TestOneLinkOfASurveyRunsOnItsOwn(t *testing.T) {
+	const survey = "version = 1\nfrom = ['%s', 'yard']\nto = ['hall printer']\nmatrix = [['40 dB'], ['70 dB']]"
+	for row, warned := range map[string]bool{"roof": false, "mast": true} {
+		c, err := roof(t, surveyed(t, fmt.Sprintf(survey, row)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		same(t, len(c.Warnings()) > 0, warned)
+	}
+}
+
 func TestStrayNamesWarnWhereTheyCannotBeJudged(t *testing.T) {
 	const coordinator, member = "[fleet]\ncoordinator = true\n", "[fleet]\nurl = 'localhost'\n"
 	for rest, want := range map[string]string{

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -143,6 +144,10 @@ func (s configSummary) coordination() {
 	switch f := s.Fleet; {
 	case f == nil:
 		s.line("Fleet", "none: this host coordinates itself")
+		others := slices.DeleteFunc(slices.Clone(s.Zone.Losses.Surveyed), func(link string) bool { return link == s.Node.Link })
+		if len(others) > 0 {
+			s.line("", "the survey has %d other link(s), such as %q: what they add at a protected receiver is not counted", len(others), others[0])
+		}
 	case f.URL == "":
 		s.line("Fleet", "coordinates zone %q, and serves NATS on %s", f.Zone, f.Listen)
 	case f.Coordinator:
