@@ -48,6 +48,7 @@ struct receiver {
 	int bits;
 	double dc;
 	size_t position;
+	uint32_t random;
 	// Rings, of which the newest entry is at (count - 1) % HISTORY.
 	struct setting settings[HISTORY];
 	struct emitter leaks[HISTORY];
@@ -213,6 +214,21 @@ static void describe(struct receiver *r, int64_t at, double rate_hz, struct mome
 		hear(m, &r->leaks[i], at);
 }
 
+// dither flips the converter's last bit here and there. Real noise never repeats, and a
+// daemon takes a receiver whose noise does for frozen. Faint samples are left as they are.
+static void dither(struct receiver *r, void *out, size_t n)
+{
+	enum { APART = 64, STEP_OF_12_BITS = 16 };
+	for (size_t from = 0; from + APART <= 2 * n; from += APART) {
+		r->random = r->random * 1664525 + 1013904223;
+		size_t i = from + (r->random >> 16) % APART;
+		if (r->bits == 8 && abs(((int8_t *)out)[i]) > 1)
+			((int8_t *)out)[i] ^= 1;
+		else if (r->bits == 16 && abs(((int16_t *)out)[i]) > 2 * STEP_OF_12_BITS)
+			((int16_t *)out)[i] ^= STEP_OF_12_BITS;
+	}
+}
+
 void receiver_fill(struct receiver *r, void *out, size_t n, int64_t start_ns, double rate_hz)
 {
 	size_t size = r->bits / 4;
@@ -229,6 +245,7 @@ void receiver_fill(struct receiver *r, void *out, size_t n, int64_t start_ns, do
 		r->position = (r->position + count) % LOOP;
 		done += count;
 	}
+	dither(r, out, n);
 }
 
 void receiver_set(struct receiver *r, int64_t from_ns, double center_hz, double gain_db)
