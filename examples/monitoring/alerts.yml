@@ -33,6 +33,23 @@ groups:
           summary: "{{ $labels.receiver }} on {{ $labels.channel }} is over its limit"
           description: "Run coexistd mute, then read the journal."
 
+      # A measurement lapses at each change of power, so the range bridges the gaps.
+      # Links on other channels count, unless the model too is over the limit: that is noise alone.
+      - alert: CoexistdMeasuredLimitExceeded
+        expr: |
+          max_over_time(coexistd_protected_measured_margin_db[20s]) < -0.1
+            and coexistd_protected_active == 1
+            unless (
+              coexistd_protected_margin_db < -0.1
+                unless on (instance, channel) (coexistd_link_channel_info and on (instance, link) coexistd_link_transmitting == 1)
+            )
+        for: 30s
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.receiver }} on {{ $labels.channel }} is measured over its limit"
+          description: "Run coexistd mute, then check the losses and the monitor's calibration."
+
       - alert: CoexistdRadioDown
         expr: coexistd_device_state{state!="running"} == 1
         for: 1m
@@ -60,6 +77,32 @@ groups:
           summary: "{{ $labels.instance }} is cut off from NATS"
           description: "Check the network, the server and the credentials."
 
+      - alert: CoexistdProtectionLacking
+        expr: coexistd_protection_lacking == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The zone of {{ $labels.instance }} lacks protection"
+          description: "Run coexistd status on the coordinator for what is missing, and which hosts to upgrade."
+
+      - alert: CoexistdMarginUnverified
+        expr: coexistd_protected_basis{basis="unverified"} == 1 and ignoring (basis) coexistd_protected_active == 1
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The margin of {{ $labels.receiver }} on {{ $labels.channel }} is unverified"
+          description: "Its monitor cannot measure our links, so they keep a precaution in hand. Check that it runs and does not clip."
+
+      - alert: CoexistdChannelRelapsing
+        expr: max by (channel) (increase(coexistd_node_channel_relapses_total[10m])) > 3.5
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.channel }} keeps being released and detected again"
+          description: "Its primary user may be there all along, and barely heard. Raise sensing.release, or put a monitor nearer to it."
+
       - alert: CoexistdMemberLeftOut
         expr: coexistd_member_ready == 0
         for: 5m
@@ -78,7 +121,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.node }} may have taken over 200 ms to yield"
+          summary: "{{ $labels.node }} transmitted for over 200 ms after its last clear look"
           description: "Check sensing.period, and whether the host is overloaded."
 
       - alert: CoexistdLinkMuted

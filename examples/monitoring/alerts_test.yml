@@ -62,6 +62,39 @@ tests:
               summary: "pu on home is over its limit"
               description: "Run coexistd mute, then read the journal."
 
+  - name: a measured excess, also from next door and with gaps, but not a brief one, on a clear channel or by noise alone
+    interval: 10s
+    input_series:
+      - {series: 'coexistd_protected_measured_margin_db{instance="h1",channel="home",receiver="pu"}', values: "-3x30"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="home",receiver="pu"}', values: "-3x30"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="home",receiver="pu"}', values: "1x30"}
+      - {series: 'coexistd_protected_measured_margin_db{instance="h1",channel="adjacent",receiver="pu"}', values: "-8 stale -8 -8 stale -8 -8 stale -8 -8 stale -8 -8"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="adjacent",receiver="pu"}', values: "2x30"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="adjacent",receiver="pu"}', values: "1x30"}
+      - {series: 'coexistd_protected_measured_margin_db{instance="h1",channel="corrected",receiver="pu"}', values: "1x9 -7 1x20"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="corrected",receiver="pu"}', values: "1x30"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="corrected",receiver="pu"}', values: "1x30"}
+      - {series: 'coexistd_protected_measured_margin_db{instance="h1",channel="clear",receiver="pu"}', values: "-3x30"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="clear",receiver="pu"}', values: "1x30"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="clear",receiver="pu"}', values: "0x30"}
+      - {series: 'coexistd_protected_measured_margin_db{instance="h1",channel="noisy",receiver="pu"}', values: "-2x30"}
+      - {series: 'coexistd_protected_margin_db{instance="h1",channel="noisy",receiver="pu"}', values: "-2x30"}
+      - {series: 'coexistd_protected_active{instance="h1",channel="noisy",receiver="pu"}', values: "1x30"}
+      - {series: 'coexistd_link_channel_info{instance="h1",channel="home",link="a"}', values: "1x30"}
+      - {series: 'coexistd_link_transmitting{instance="h1",link="a"}', values: "1x30"}
+    alert_rule_test:
+      - alertname: CoexistdMeasuredLimitExceeded
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: h1, channel: home, receiver: pu}
+            exp_annotations:
+              summary: "pu on home is measured over its limit"
+              description: "Run coexistd mute, then check the losses and the monitor's calibration."
+          - exp_labels: {severity: critical, instance: h1, channel: adjacent, receiver: pu}
+            exp_annotations:
+              summary: "pu on adjacent is measured over its limit"
+              description: "Run coexistd mute, then check the losses and the monitor's calibration."
+
   - name: a radio that stays away
     interval: 30s
     input_series:
@@ -109,6 +142,55 @@ tests:
               summary: "h1 is cut off from NATS"
               description: "Check the network, the server and the credentials."
 
+  - name: a zone that stays mixed, not one in the middle of an upgrade
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_protection_lacking{instance="h1"}', values: "1x30"}
+      - {series: 'coexistd_protection_lacking{instance="h2"}', values: "0x7 1x30"}
+    alert_rule_test:
+      - alertname: CoexistdProtectionLacking
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: h1}
+            exp_annotations:
+              summary: "The zone of h1 lacks protection"
+              description: "Run coexistd status on the coordinator for what is missing, and which hosts to upgrade."
+
+  - name: a margin that stays unverified while its limit applies
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_protected_basis{channel="home",receiver="pu",basis="unverified"}', values: "1x9"}
+      - {series: 'coexistd_protected_active{channel="home",receiver="pu"}', values: "1x9"}
+      - {series: 'coexistd_protected_basis{channel="home",receiver="tv",basis="unverified"}', values: "1 1 0x9"}
+      - {series: 'coexistd_protected_basis{channel="home",receiver="tv",basis="measured"}', values: "0 0 1x9"}
+      - {series: 'coexistd_protected_active{channel="home",receiver="tv"}', values: "1x9"}
+      - {series: 'coexistd_protected_basis{channel="clear",receiver="pu",basis="unverified"}', values: "1x9"}
+      - {series: 'coexistd_protected_active{channel="clear",receiver="pu"}', values: "0x9"}
+    alert_rule_test:
+      - alertname: CoexistdMarginUnverified
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, channel: home, receiver: pu, basis: unverified}
+            exp_annotations:
+              summary: "The margin of pu on home is unverified"
+              description: "Its monitor cannot measure our links, so they keep a precaution in hand. Check that it runs and does not clip."
+
+  - name: a channel that keeps relapsing, not two relapses that two nodes both count
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_node_channel_relapses_total{node="n1",channel="home"}', values: "0+1x30"}
+      - {series: 'coexistd_node_channel_relapses_total{node="n2",channel="home"}', values: "0x30"}
+      - {series: 'coexistd_node_channel_relapses_total{node="n1",channel="backup"}', values: "0x9 1 2x20"}
+      - {series: 'coexistd_node_channel_relapses_total{node="n2",channel="backup"}', values: "0x9 1 2x20"}
+    alert_rule_test:
+      - alertname: CoexistdChannelRelapsing
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, channel: home}
+            exp_annotations:
+              summary: "home keeps being released and detected again"
+              description: "Its primary user may be there all along, and barely heard. Raise sensing.release, or put a monitor nearer to it."
+
   - name: a member that stays out
     interval: 30s
     input_series:
@@ -136,7 +218,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, node: n1}
             exp_annotations:
-              summary: "n1 may have taken over 200 ms to yield"
+              summary: "n1 transmitted for over 200 ms after its last clear look"
               description: "Check sensing.period, and whether the host is overloaded."
 
   - name: a silent link, even if granted, but not an operator's mute

@@ -24,6 +24,7 @@ func channelsOf(s status.Snapshot) []status.Channel {
 			} else if c := &channels[i]; i >= fused {
 				c.Temperature, c.Noise, c.Age = max(c.Temperature, heard.Temperature), max(c.Noise, heard.Noise), min(c.Age, heard.Age)
 				c.Occupied, c.Clipped = c.Occupied || heard.Occupied, c.Clipped || heard.Clipped
+				c.Listened, c.Duty = max(c.Listened, heard.Listened), max(c.Duty, heard.Duty)
 			}
 		}
 	}
@@ -39,6 +40,11 @@ func writeChannel(w writer, c status.Channel) {
 	w.flag("channel_occupied", "1 while a primary user is taken to be on the channel.", c.Occupied)
 	w.flag("channel_clipped", "1 while a receiver clips on the channel.", c.Clipped)
 	w.gauge("channel_age_seconds", "Time since the channel was last sensed.", float64(c.Age))
+	w.gauge("channel_listened_ratio", "Share of recent time that the channel was listened to, by the node that listens most.", c.Listened)
+	w.gauge("channel_primary_duty_ratio", "Estimated share of the time that the primary user is on; 0 while none is heard.", c.Duty)
+	for _, node := range c.HeardBy {
+		w.with("node", node).gauge("channel_heard_by_info", "Always 1; the label names a member that hears a primary user on the channel.", 1)
+	}
 }
 
 // A link is a status.Link with what only its own transmitter knows.
@@ -69,7 +75,7 @@ func linksOf(s status.Snapshot) []link {
 			links = append(links, link{Link: status.Link{Name: node.Link}})
 		}
 		l := &links[index[node.Link]]
-		l.Transmitting, l.Power, l.Rate, l.gain = node.Transmitting, node.Power, node.Rate, &node.Gain
+		l.Transmitting, l.Power, l.Rate, l.NetRate, l.gain = node.Transmitting, node.Power, node.Rate, node.NetRate, &node.Gain
 		if node.Grant != nil {
 			l.Channel, l.center = node.Grant.Channel, node.Grant.Band.Center
 		}
@@ -92,17 +98,18 @@ func writeLink(w writer, l link) {
 	if l.center != 0 {
 		w.gauge("link_frequency_hertz", "Center frequency of the channel that the link is on.", float64(l.center))
 	}
-	var watts, rate float64
+	var watts, rate, netRate float64
 	// Silence has no figure in decibels, and 0 dBm would be a loud one.
 	if l.Transmitting {
-		watts, rate = float64(l.Power.Watts()), float64(l.Rate)
+		watts, rate, netRate = float64(l.Power.Watts()), float64(l.Rate), float64(l.NetRate)
 		w.gauge("link_power_dbm", "Mean transmit power; absent while the link is muted.", float64(l.Power))
 		if l.gain != nil {
 			w.gauge("link_gain_db", "Transmit gain of the radio; absent while the link is muted.", float64(*l.gain))
 		}
 	}
 	w.gauge("link_power_watts", "Mean transmit power; 0 while the link is muted.", watts)
-	w.gauge("link_capacity_bps", "Capacity that the limit guarantees the link, in bit/s; 0 while it is muted.", rate)
+	w.gauge("link_capacity_bps", "Capacity that the limit guarantees the link between quiet periods, in bit/s; 0 while it is muted.", rate)
+	w.gauge("link_net_capacity_bps", "What the quiet periods leave of the link's capacity, in bit/s; 0 while it is muted.", netRate)
 }
 
 func writeZone(w writer, z *status.Zone) {
@@ -111,11 +118,7 @@ func writeZone(w writer, z *status.Zone) {
 	w.gauge("zone_guard_seconds", "Silence added on either side of a quiet period for clock error.", float64(z.Guard))
 	w.gauge("zone_members", "Nodes that the coordinator has heard from lately.", float64(len(z.Members)))
 	for _, p := range z.Protected {
-		w := w.with("channel", p.Channel).with("receiver", p.Name)
-		w.flag("protected_active", "1 while the receiver's channel is occupied, so that its limit applies.", p.Active)
-		w.gauge("protected_temperature_kelvin", "Noise plus the modelled sum of our links at the receiver.", float64(p.Temperature))
-		w.gauge("protected_margin_db", "Limit over the temperature at the receiver; may be negative while it is not active.", float64(p.Margin))
-		w.gauge("protected_correction_db", "By how much a monitor has found the losses to the receiver too hopeful.", float64(p.Correction))
+		writeProtected(w.with("channel", p.Channel).with("receiver", p.Name), p)
 	}
 	for _, m := range z.Members {
 		w := w.with("node", m.Name)
@@ -124,4 +127,18 @@ func writeZone(w writer, z *status.Zone) {
 		w.flag("member_estimated", "1 if the member's radio is uncalibrated.", m.Estimated)
 		w.gauge("member_clock_error_seconds", "Bound on the error of the member's zone time, as it reports it.", float64(m.ClockError))
 	}
+}
+
+func writeProtected(w writer, p status.Protected) {
+	w.flag("protected_active", "1 while the receiver's channel is occupied, so that its limit applies.", p.Active)
+	w.gauge("protected_temperature_kelvin", "Noise plus the modelled sum of our links at the receiver.", float64(p.Temperature))
+	w.gauge("protected_margin_db", "Limit over the modelled temperature at the receiver; may be negative while it is not active.", float64(p.Margin))
+	if p.Measured != nil {
+		w.gauge("protected_measured_margin_db", "Limit over noise plus our links as a monitor measures them; absent without a current measurement.", float64(*p.Measured))
+	}
+	for _, basis := range []status.Basis{status.Measured, status.Modelled, status.Unverified} {
+		w.with("basis", string(basis)).flag("protected_basis", "1 for what the receiver's margin rests on, and 0 for the others.", p.Basis == basis)
+	}
+	w.gauge("protected_precaution_db", "What plans keep in hand for each link whose loss to the receiver is unverified; 0 if none is.", float64(p.Precaution))
+	w.gauge("protected_correction_db", "By how much a monitor has found the losses to the receiver too hopeful.", float64(p.Correction))
 }

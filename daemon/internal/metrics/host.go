@@ -1,6 +1,9 @@
 package metrics
 
-import "github.com/coexistd/coexistd/internal/status"
+import (
+	"github.com/coexistd/coexistd/internal/api"
+	"github.com/coexistd/coexistd/internal/status"
+)
 
 func writeProcess(w writer, s status.Snapshot) {
 	w.gauge("uptime_seconds", "Time since the daemon started.", float64(s.Uptime))
@@ -8,6 +11,7 @@ func writeProcess(w writer, s status.Snapshot) {
 	w.flag("ready", "1 while nothing is missing for normal service, as /readyz says.", !s.Unready.Given())
 	w.flag("operator_mute", "1 while an operator's mute is in force.", s.OperatorMute)
 	w.flag("coordinator_active", "1 while this process is the acting coordinator.", s.Zone != nil)
+	w.flag("protection_lacking", "1 while the zone goes without a protection, such as checks for beacons; the status says which.", api.Lacks(s).Given())
 
 	for _, kind := range status.Faults {
 		w.with("kind", string(kind)).counter("faults_total", "Failures that the daemon logged and carried on after, by kind.", float64(s.Faults[kind]))
@@ -30,12 +34,15 @@ func writeNode(w writer, n status.Node) {
 	w.flag("node_sensing", "1 while the node has looked at all its channels lately.", n.Sensing)
 	w.flag("node_granted", "1 while the node holds an unexpired Grant.", n.Grant != nil)
 	w.gauge("node_clock_error_seconds", "Bound on the error of the node's zone time.", float64(n.ClockError))
-	w.gauge("last_reaction_time_seconds", "Upper bound on the node's latest reaction time; 0 before the first.", float64(n.Reaction))
+	w.gauge("last_reaction_time_seconds", "The node's latest reaction time, from its last clear look to its silence; 0 before the first.", float64(n.Reaction))
 	for _, c := range n.Channels {
 		w := w.with("channel", c.Name)
 		w.gauge("node_channel_temperature_kelvin", "Interference temperature as this node hears it.", float64(c.Temperature))
 		w.gauge("node_channel_noise_kelvin", "Noise floor as this node hears it.", float64(c.Noise))
 		w.flag("node_channel_occupied", "1 while this node hears a primary user on the channel.", c.Occupied)
+		w.counter("node_channel_listened_seconds_total", "Time that this node has listened to the channel.", float64(c.Counters.Listened))
+		w.counter("node_channel_clear_checks_total", "Listens of a whole beacon interval that heard no primary user.", float64(c.Counters.Checks))
+		w.counter("node_channel_relapses_total", "Detections that came soon after this node had released the channel.", float64(c.Counters.Relapses))
 	}
 
 	w.flag("device_up", "1 while the radio is open and answering.", n.Device == status.Running)

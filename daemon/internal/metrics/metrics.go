@@ -56,9 +56,9 @@ func New(snapshot func() status.Snapshot) *Metrics {
 		}),
 		reaction: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: prefix + "reaction_time_seconds",
-			Help: "Upper bound on the time from each primary user's onset to the node's silence.",
-			// 20 ms and 200 ms are the targets for full-duplex and half-duplex radios.
-			Buckets: []float64{0.002, 0.005, 0.01, 0.015, 0.02, 0.05, 0.1, 0.15, 0.2, 0.5, 1},
+			Help: "Time from the node's last clear look to its silence, at each detection. It is no upper bound for a primary user that earlier looks missed.",
+			// 20 ms and 120 ms are the targets for full-duplex and half-duplex radios, and 200 ms is the alert's.
+			Buckets: []float64{0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.05, 0.1, 0.12, 0.15, 0.2, 0.5, 1},
 		}, []string{"node"}),
 	}
 	m.registry.MustRegister(

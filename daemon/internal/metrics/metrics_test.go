@@ -24,18 +24,20 @@ import (
 var update = flag.Bool("update", false, "rewrite the golden file")
 
 var (
-	home   = status.Channel{Name: "home", Band: units.Band{Center: 2437e6, Width: 8e6}, Limit: 2.9e7, Temperature: 5e6, Noise: 1200, Occupied: true, Age: 0.004}
-	backup = status.Channel{Name: "backup", Band: units.Band{Center: 2462e6, Width: 8e6}, Limit: 2.8e7, Temperature: 1100, Noise: 1000, Age: 0.04}
+	home   = status.Channel{Name: "home", Band: units.Band{Center: 2437e6, Width: 8e6}, Limit: 2.9e7, Temperature: 5e6, Noise: 1200, Occupied: true, Age: 0.004, Listened: 0.15, Duty: 0.02}
+	backup = status.Channel{Name: "backup", Band: units.Band{Center: 2462e6, Width: 8e6}, Limit: 2.8e7, Temperature: 1100, Noise: 1000, Age: 0.04, Listened: 0.03}
 )
 
 // transmitter is on air on home. No two of its figures are equal, so that none can pass for another.
 func transmitter() status.Node {
+	heard := home
+	heard.Counters = status.ChannelCounters{Listened: 1.75, Checks: 14, Relapses: 15}
 	return status.Node{
 		Name: "a-tx", Role: config.Transmitter, Link: "a",
 		Device: status.Running, DeviceLabel: "HackRF One", SampleRate: 10e6, Estimated: true, Sensing: true,
 		Grant:        &status.Grant{Order: status.Order{Channel: "home", Band: home.Band, Transmit: true, Power: -19.5}},
-		Transmitting: true, Power: -20, Gain: 22, Rate: 27e6, ClockError: 0.0001, Reaction: 0.012,
-		Channels: []status.Channel{home},
+		Transmitting: true, Power: -20, Gain: 22, Rate: 27e6, NetRate: 22e6, ClockError: 0.0001, Reaction: 0.012,
+		Channels: []status.Channel{heard},
 		Counters: status.NodeCounters{
 			Looks: 900, LateLooks: 2, Detections: 3, Overflows: 4, DeviceErrors: 5, Opens: 6,
 			Expiries: 7, RefusedGrants: 8, AirTime: 9.5, DroppedSamples: 10,
@@ -45,18 +47,23 @@ func transmitter() status.Node {
 
 // coordinator has everything that a snapshot can hold.
 func coordinator() *Metrics {
+	fused := home
+	fused.HeardBy = []string{"a-tx", "ear"}
 	m := of(status.Snapshot{
 		Uptime: 12.5, Unready: reason.Text("b has no receiver"),
 		Nodes: []status.Node{transmitter()},
 		Zone: &status.Zone{
-			Epoch: 3, Period: 0.01, Guard: 0.0002,
-			Channels: []status.Channel{home, backup},
+			Epoch: 3, Period: 0.01, Guard: 0.0002, Lacks: reason.Of(reason.OldHosts, "b-tx"),
+			Channels: []status.Channel{fused, backup},
 			Links: []status.Link{
-				{Name: "a", Channel: "home", Transmitting: true, Power: -19.5, Rate: 28e6},
+				{Name: "a", Channel: "home", Transmitting: true, Power: -19.5, Rate: 28e6, NetRate: 23e6},
 				{Name: "b", Channel: "backup"},
 			},
-			Protected: []status.Protected{{Name: "pu", Channel: "home", Active: true, Temperature: 9e6, Margin: 5.1, Correction: 1.5}},
-			Members:   []status.Member{{Name: "b-tx", Role: config.Transmitter, Link: "b", ClockError: 0.003, Trouble: reason.Text("its clock is off")}},
+			Protected: []status.Protected{
+				{Name: "pu", Channel: "home", Active: true, Temperature: 9e6, Margin: 5.1, Correction: 1.5, Basis: status.Measured, Measured: new(units.Decibel(4.2))},
+				{Name: "far", Channel: "backup", Temperature: 2e6, Margin: 11.5, Basis: status.Unverified, Precaution: 6},
+			},
+			Members: []status.Member{{Name: "b-tx", Role: config.Transmitter, Link: "b", ClockError: 0.003, Trouble: reason.Text("its clock is off")}},
 		},
 		Fleet:     &status.Fleet{Zone: "lab", Connected: true, Candidate: true, BadMessages: 11},
 		Primaries: []status.Primary{{Name: "ap", On: true}},
@@ -142,13 +149,23 @@ func TestManualListsExactlyTheMetrics(t *testing.T) {
 func TestAHostThatDoesNotCoordinate(t *testing.T) {
 	louder := home
 	louder.Temperature, louder.Noise, louder.Occupied, louder.Clipped = 7e6, 900, false, true
+	louder.Listened, louder.Duty = 0.9, 0
 	monitor := status.Node{Name: "ear", Role: config.Monitor, Channels: []status.Channel{louder, backup}}
 	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{monitor}})),
 		`channel_temperature_kelvin{channel="backup"} 1100`, `channel_occupied{channel="home"} 0`, "coordinator_active 0", "!link_", "!zone_")
 	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{transmitter(), monitor}})),
 		`channel_temperature_kelvin{channel="home"} 7e+06`, `channel_noise_kelvin{channel="home"} 1200`,
 		`channel_occupied{channel="home"} 1`, `channel_clipped{channel="home"} 1`,
-		`link_power_dbm{link="a"} -20`, `link_channel_info{channel="home",link="a"} 1`)
+		`channel_listened_ratio{channel="home"} 0.9`, `channel_primary_duty_ratio{channel="home"} 0.02`,
+		`link_power_dbm{link="a"} -20`, `link_net_capacity_bps{link="a"} 2.2e+07`, `link_channel_info{channel="home",link="a"} 1`)
+}
+
+// Under a coordinator of an older release, only the nodes can tell.
+func TestANodeTellsWhatItsZoneLacks(t *testing.T) {
+	node := transmitter()
+	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{node}})), "protection_lacking 0")
+	node.Lacks = reason.Of(reason.OldCoordinator)
+	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{node}})), "protection_lacking 1")
 }
 
 func TestSeriesStartAtZero(t *testing.T) {
@@ -163,7 +180,8 @@ func TestASilentTransmitterOverridesItsGrant(t *testing.T) {
 	node := transmitter()
 	node.Transmitting = false
 	zone := &status.Zone{Links: []status.Link{{Name: "a", Channel: "home", Transmitting: true, Power: -5, Rate: 1e6}}}
-	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{node}, Zone: zone})), `link_capacity_bps{link="a"} 0`, "!link_power_dbm")
+	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{node}, Zone: zone})),
+		`link_capacity_bps{link="a"} 0`, `link_net_capacity_bps{link="a"} 0`, "!link_power_dbm")
 }
 
 func TestNamesStayText(t *testing.T) {
