@@ -27,10 +27,10 @@ func printStatus(w io.Writer, s status.Snapshot) error {
 	r := &statusReport{Snapshot: s}
 	r.summary()
 	r.table("NODE\tROLE\tRADIO\tSTATE", r.nodeRows())
-	r.table("CHANNEL\tBAND\tSTATE\tTEMPERATURE\tLIMIT", r.channelRows())
+	r.table("CHANNEL\tBAND\tSTATE\tTEMPERATURE\tLIMIT\tLISTENED\tDUTY\tHEARD BY", r.channelRows())
 	if s.Zone != nil {
-		r.table("LINK\tCHANNEL\tPOWER\tRATE\tREASON", r.linkRows())
-		r.table("PROTECTED\tCHANNEL\tMARGIN", r.protectedRows())
+		r.table("LINK\tCHANNEL\tPOWER\tRATE\tWITH QUIET PERIODS\tREASON", r.linkRows())
+		r.table("PROTECTED\tCHANNEL\tMODELLED MARGIN\tMEASURED MARGIN", r.protectedRows())
 	}
 	if bytes.Contains(r.text.Bytes(), []byte(estimateMark)) {
 		r.line("\n(est.) marks an estimate: a radio is not calibrated.")
@@ -75,6 +75,9 @@ func (r *statusReport) summary() {
 	if r.OperatorMute {
 		r.line(`MUTED by the operator. "coexistd unmute" lifts the mute.`)
 	}
+	if lacks := api.Lacks(r.Snapshot); lacks.Given() {
+		r.line("The zone LACKS protection: %s.", lacks.String())
+	}
 	if f := r.Fleet; f != nil {
 		part, connection := "a node", "connected"
 		if r.Zone != nil {
@@ -116,25 +119,37 @@ func (r *statusReport) nodeRows() (rows [][]string) {
 func (r *statusReport) channelRows() (rows [][]string) {
 	estimated := r.estimated(func(status.Member) bool { return true })
 	for _, c := range api.Channels(r.Snapshot) {
-		state := "clear"
-		if c.Clipped {
-			state = "clipped"
-		} else if c.Occupied {
-			state = "occupied"
-		}
-		rows = append(rows, []string{c.Name, fmt.Sprint(c.Band), state, markEstimate(c.Temperature, estimated), c.Limit.String()})
+		rows = append(rows, []string{
+			c.Name, fmt.Sprint(c.Band), r.channelState(c), markEstimate(c.Temperature, estimated), c.Limit.String(),
+			shareOfTime(c.Listened), shareOfTime(c.Duty), cmp.Or(status.JoinBriefly(c.HeardBy), noFigure),
+		})
 	}
 	return rows
 }
 
+func (r *statusReport) channelState(c status.Channel) string {
+	switch {
+	case c.Clipped:
+		return "clipped"
+	case c.Occupied:
+		return "occupied"
+	case r.Zone == nil:
+		return "not heard here" // another host may hear a primary user
+	}
+	return "clear"
+}
+
 func (r *statusReport) linkRows() (rows [][]string) {
 	for _, l := range r.Zone.Links {
-		power, rate := "muted", "-"
+		power, rate, netRate := "muted", noFigure, noFigure
 		if l.Transmitting {
 			estimated := r.estimated(func(m status.Member) bool { return m.Link == l.Name && m.Role == config.Transmitter })
 			power, rate = markEstimate(l.Power, estimated), l.Rate.String()
+			if l.NetRate > 0 { // an older daemon gives none
+				netRate = l.NetRate.String()
+			}
 		}
-		rows = append(rows, []string{l.Name, l.Channel, power, rate, l.Reason.String()})
+		rows = append(rows, []string{l.Name, l.Channel, power, rate, netRate, l.Reason.String()})
 	}
 	return rows
 }
@@ -142,13 +157,29 @@ func (r *statusReport) linkRows() (rows [][]string) {
 func (r *statusReport) protectedRows() (rows [][]string) {
 	estimated := r.estimated(func(m status.Member) bool { return m.Role == config.Transmitter })
 	for _, p := range r.Zone.Protected {
-		margin := "not in force: the channel is clear"
+		modelled := "not in force: the channel is clear"
 		if p.Active {
-			margin = markEstimate(p.Margin, estimated)
+			modelled = markEstimate(p.Margin, estimated)
 		}
-		rows = append(rows, []string{p.Name, p.Channel, margin})
+		rows = append(rows, []string{p.Name, p.Channel, modelled, r.measuredMargin(p)})
 	}
 	return rows
+}
+
+func (r *statusReport) measuredMargin(p status.Protected) string {
+	text := noFigure
+	if p.Basis == status.Unverified {
+		text = "unverified"
+	} else if p.Active && p.Measured != nil {
+		text = markEstimate(*p.Measured, r.estimated(func(m status.Member) bool { return m.Role == config.Monitor }))
+	}
+	switch {
+	case p.Precaution > 0 && text != noFigure:
+		return fmt.Sprintf("%s, with %v kept in hand as a precaution", text, p.Precaution)
+	case p.Basis == status.Unverified:
+		return text + ", with no precaution"
+	}
+	return text
 }
 
 // members returns the zone's nodes as far as this process knows them.
@@ -167,7 +198,21 @@ func (r *statusReport) estimated(restsOn func(status.Member) bool) bool {
 	return slices.ContainsFunc(r.members(), func(m status.Member) bool { return m.Estimated && restsOn(m) })
 }
 
-const estimateMark = " (est.)"
+const (
+	estimateMark = " (est.)"
+	noFigure     = "-"
+)
+
+// shareOfTime keeps a second digit for small shares, such as an idle access point's duty.
+func shareOfTime(share float64) string {
+	switch {
+	case share <= 0:
+		return noFigure
+	case share < 0.1:
+		return fmt.Sprintf("%.2g%%", max(100*share, 0.01))
+	}
+	return fmt.Sprintf("%.0f%%", 100*share)
+}
 
 func markEstimate[T units.DBm | units.Decibel | units.Kelvin](value T, estimated bool) string {
 	if estimated {

@@ -48,6 +48,10 @@ func serveStandIn(t *testing.T, ts *testscript.TestScript, kind string) {
 		return
 	case "coordinator":
 		state = webtest.Coordinator()
+	case "monitored":
+		state = webtest.Monitored()
+	case "hidden":
+		state = webtest.HiddenFromNode()
 	case "uncalibrated":
 		state = webtest.FleetNode()
 		state.Nodes[0].Estimated = true

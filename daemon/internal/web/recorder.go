@@ -107,7 +107,7 @@ func stateOf(s status.Snapshot) status.Snapshot {
 		}
 	}
 	if z := s.Zone; z != nil {
-		s.Zone = &status.Zone{Epoch: z.Epoch, Links: z.Links, Channels: statesOf(z.Channels), Members: slices.Clone(z.Members)}
+		s.Zone = &status.Zone{Epoch: z.Epoch, Lacks: z.Lacks, Links: z.Links, Channels: statesOf(z.Channels), Members: slices.Clone(z.Members)}
 		for i := range s.Zone.Members {
 			s.Zone.Members[i].ClockError = 0
 		}
@@ -118,7 +118,7 @@ func stateOf(s status.Snapshot) status.Snapshot {
 func statesOf(channels []status.Channel) []status.Channel {
 	states := make([]status.Channel, len(channels))
 	for i, c := range channels {
-		states[i] = status.Channel{Name: c.Name, Occupied: c.Occupied, Clipped: c.Clipped}
+		states[i] = status.Channel{Name: c.Name, Occupied: c.Occupied, Clipped: c.Clipped, HeardBy: c.HeardBy}
 	}
 	return states
 }

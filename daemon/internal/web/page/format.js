@@ -20,8 +20,20 @@ export function kelvin(temperature) {
   return `${Number((rounded / 1000 ** step).toPrecision(3))} ${prefixes[step]}K`;
 }
 
-/** Writes a temperature as its power in a bandwidth, P = k·T·B. */
-export const asPower = (temperature, hertz) => dBm(10 * Math.log10(BOLTZMANN * temperature * hertz * 1000));
+/** Returns a temperature's power in a bandwidth, P = k·T·B. */
+export const milliwatts = (temperature, hertz) => BOLTZMANN * temperature * hertz * 1000;
+
+/** Writes a temperature, with its power beside it if that is known. */
+export const level = (temperature, hertz) =>
+  temperature > 0 && hertz > 0 ? `${kelvin(temperature)} (${dBm(10 * Math.log10(milliwatts(temperature, hertz)))})` : kelvin(temperature);
+
+// An idle access point's duty is under 1%.
+export const percent = (share) => `${share < 0.1 ? Number(Math.max(100 * share, 0.01).toPrecision(2)) : fixed(100 * share, 0)}%`;
+
+const SHOWN_NAMES = 3;
+
+export const names = (all) =>
+  all.length > SHOWN_NAMES ? `${all.slice(0, SHOWN_NAMES - 1).join(", ")} and ${all.length - SHOWN_NAMES + 1} more` : all.join(", ");
 
 export function duration(seconds) {
   if (seconds < 1e-3) return `${fixed(seconds * 1e6, 0)} µs`;

@@ -41,9 +41,9 @@ export function drawHeader({ view, hello, lost }) {
 }
 
 function identity({ fleet, zone, nodes, primaries }) {
-  if (primaries.length > 0 || nodes.length > 1) return "Simulated air";
+  if (nodes.length > 1) return "Simulated air";
   const part = zone ? "coordinator" : fleet?.candidate && "standby coordinator";
-  return [nodes[0]?.name, fleet && (part ? `${part} of zone ${fleet.zone}` : `zone ${fleet.zone}`)].filter(Boolean).join(" · ");
+  return [nodes[0]?.name, fleet && (part ? `${part} of zone ${fleet.zone}` : `zone ${fleet.zone}`), primaries.length > 0 && "simulated air"].filter(Boolean).join(" · ");
 }
 
 const notice = (tone, heading, text, button) =>
@@ -69,6 +69,7 @@ function troubles(view, hello) {
     view.unhealthy && notice("bad", "Unhealthy", view.unhealthy),
     broken.slice(0, SHOWN_DEVICE_FAULTS).map((node) => notice("bad", `The radio of ${node.name} ${deviceFaults[node.device]}`, sentence(node.silence))),
     view.unready && broken.length === 0 && notice("warn", "Not ready", view.unready),
+    view.lacks && notice("warn", "The zone lacks protection", sentence(view.lacks)),
     failed.length > 0 && notice("warn", "Faults since the start", `${failures.join(", ")}. The daemon's log has the causes.`),
     hello.read_only && notice("idle", "View only", sentence(hello.read_only)),
   ];

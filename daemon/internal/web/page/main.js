@@ -129,5 +129,7 @@ $("#node").addEventListener("change", (event) => {
   reconnect();
 });
 
+$("#unit").addEventListener("change", () => redraw(drawPlots));
+
 addEventListener("resize", () => redraw(drawStatus, drawPlots));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => redraw(drawPlots));

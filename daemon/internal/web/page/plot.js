@@ -20,6 +20,13 @@ const axis = () => ({
   gap: 4,
 });
 
+function stateOf(view, { clipped, occupied }) {
+  if (clipped) return tag("bad", "clipped");
+  if (occupied) return tag("warn", "occupied");
+  // Only the coordinator knows that no other host hears a primary user.
+  return tag("idle", view.zone ? "clear" : "not heard here");
+}
+
 /** A Panel is one channel's caption and plot. */
 export class Panel {
   #title = html("div", { class: "title" });
@@ -45,9 +52,9 @@ export class Panel {
     );
   }
 
-  show(view, channel, data) {
-    const state = channel.clipped ? tag("bad", "clipped") : channel.occupied ? tag("warn", "occupied") : tag("idle", "clear");
-    update(this.#title, html("h3", {}, channelName(view, channel.name)), state);
+  /** aside, if given, follows the channel's state. */
+  show(view, channel, data, aside) {
+    update(this.#title, html("h3", {}, channelName(view, channel.name)), stateOf(view, channel), aside && html("span", { class: "aside", title: aside }, aside));
     const width = this.element.clientWidth;
     if (width !== this.plot.width) this.plot.setSize({ width, height: this.plot.height });
     this.plot.setData(data);

@@ -1,13 +1,14 @@
 // One node's spectrum on each of its channels, with a waterfall under it.
 
 import { $, estimate, update } from "./dom.js";
-import { dBm, fixed, megahertz } from "./format.js";
+import { dBm, duration, fixed, megahertz } from "./format.js";
 import { arrange, colour, faint, Panel, shade } from "./plot.js";
 import { heardBy } from "./view.js";
 import { Waterfall } from "./waterfall.js";
 
-// A look older than this no longer says what is on the air.
-const STALE_SECONDS = 5;
+// A backup channel can go far longer than this between looks. An older look is
+// shown with its age, and leaves the waterfall blank.
+const RECENT_SECONDS = 2.5;
 const LEAST_RANGE_DB = 25;
 const FREQUENCY_STEPS = [1e3, 1e4, 1e5, 1e6, 1e7, 1e8].flatMap((decade) => [decade, 2 * decade, 5 * decade]);
 
@@ -39,16 +40,17 @@ class SpectrumPanel {
   #describe(i) {
     const [frequencies, levels] = this.plot.data;
     if (levels[i] !== undefined) return `${dBm(levels[i])} at ${fixed(frequencies[i] / 1e6, 2)} MHz`;
-    return levels.length === 0 ? "no recent look" : `${megahertz(this.channel.bandwidth_hz)} at ${megahertz(this.channel.center_hz)}`;
+    if (levels.length === 0) return "no look yet";
+    return this.age > RECENT_SECONDS ? `${duration(this.age)} ago` : `${megahertz(this.channel.bandwidth_hz)} at ${megahertz(this.channel.center_hz)}`;
   }
 
-  show(view, channel, rows, levels) {
+  show(view, channel, rows, levels, aside) {
     const edges = rows.findLast((row) => row.trace)?.trace.span;
     const span = edges ?? [channel.center_hz - channel.bandwidth_hz / 2, channel.center_hz + channel.bandwidth_hz / 2];
-    Object.assign(this, { channel, levels, span, colour: view.colourOf(channel.name) });
     const latest = rows.at(-1)?.trace;
-    this.#panel.show(view, channel, [latest?.frequencies ?? [], latest?.levels ?? []]);
-    this.#waterfall.draw(rows, span, levels);
+    Object.assign(this, { channel, levels, span, age: latest?.age, colour: view.colourOf(channel.name) });
+    this.#panel.show(view, channel, [latest?.frequencies ?? [], latest?.levels ?? []], aside);
+    this.#waterfall.draw(rows.map(({ time, trace }) => ({ time, trace: trace?.age <= RECENT_SECONDS && trace })), span, levels);
   }
 }
 
@@ -71,6 +73,7 @@ function join(tunings) {
   return {
     ...trace,
     span: [first.center_hz - first.bandwidth_hz / 2, last.center_hz + last.bandwidth_hz / 2],
+    age: Math.max(...tunings.map((tuning) => tuning.age_seconds)),
     median: sorted[sorted.length >> 1],
     peak: sorted.at(-1),
   };
@@ -81,9 +84,9 @@ const joined = new WeakMap();
 
 function tracesOf(event) {
   if (!joined.has(event)) {
-    const fresh = event.spectra.filter((s) => s.age_seconds < STALE_SECONDS && s.bins_dbm.length > 0);
-    const names = new Set(fresh.map((s) => s.channel));
-    joined.set(event, new Map([...names].map((name) => [name, join(fresh.filter((s) => s.channel === name))])));
+    const drawn = event.spectra.filter((s) => s.bins_dbm.length > 0);
+    const names = new Set(drawn.map((s) => s.channel));
+    joined.set(event, new Map([...names].map((name) => [name, join(drawn.filter((s) => s.channel === name))])));
   }
   return joined.get(event);
 }
@@ -108,8 +111,9 @@ export function drawSpectra({ view, node: name, spectra }) {
   const channels = heardBy(node);
   arrange($("#spectrum .panels"), panels, channels, () => new SpectrumPanel());
   const levels = levelsOf(spectra);
-  for (const channel of channels) {
+  for (const own of channels) {
+    const channel = view.channels.find((c) => c.name === own.name) ?? own;
     const rows = spectra.map((event) => ({ time: event.uptime_seconds, trace: tracesOf(event).get(channel.name) }));
-    panels.get(channel.name).show(view, channel, rows, levels);
+    panels.get(channel.name).show(view, channel, rows, levels, channel.occupied && !own.occupied && "not heard by this node");
   }
 }

@@ -22,7 +22,8 @@ export function drawLinks(view) {
       ["Link", "name", (link) => link.name],
       ["Channel", "short", (link) => link.channel && channelName(view, link.channel)],
       ["Power", "number", (link) => (link.transmitting ? [dBm(link.power_dbm), estimate(link.estimated)] : tag("warn", "muted"))],
-      ["Rate", "number", (link) => link.transmitting && rate(link.rate_bps)],
+      ["Guaranteed", "number", (link) => link.transmitting && rate(link.rate_bps)],
+      ["With quiet periods", "number net", (link) => link.transmitting && rate(link.net_rate_bps)],
       ["Reason", "prose", (link) => quiet(link.reason)],
     ]),
   );
@@ -58,7 +59,7 @@ function details(radio) {
     radio.device_label,
     radio.sample_rate_hz > 0 && `${radio.sample_rate_hz / 1e6} MS/s`,
     radio.estimated && "not calibrated",
-    radio.reaction_seconds > 0 && `backed off within ${duration(radio.reaction_seconds)}`,
+    radio.reaction_seconds > 0 && `silent ${duration(radio.reaction_seconds)} after its last clear look`,
     !radio.device && radio.link && `link ${radio.link}`,
     !radio.device && `clock within ${duration(radio.clock_error_seconds)}`,
     device_errors > 0 && count(device_errors, "device error"),

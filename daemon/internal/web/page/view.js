@@ -13,6 +13,14 @@ function colourOf(channel) {
 /** Returns what a node hears. What it heard before it stopped sensing must not pass for that. */
 export const heardBy = (node) => (node?.sensing && node.device === "running" && node.channels) || [];
 
+/** Gives a channel the one state that all of the page shows: occupied if the zone, a node or a Grant says so. */
+function judged(channel, nodes, zone) {
+  const hears = (node) => heardBy(node).some((c) => c.name === channel.name && c.occupied);
+  const told = ({ grant }) => grant?.channel === channel.name && grant.shared && !grant.sounding;
+  const heard_by = [...new Set([...(channel.heard_by ?? []), ...nodes.filter(hears).map((node) => node.name)])];
+  return { ...channel, heard_by, occupied: channel.occupied || heard_by.length > 0 || (!zone && nodes.some(told)) };
+}
+
 /** Returns a status, with the widest view of the zone that its process has. */
 export function viewOf(status) {
   const { zone } = status;
@@ -20,7 +28,7 @@ export function viewOf(status) {
   const own = new Set(nodes.map((node) => node.name));
   const radios = [...nodes, ...(zone?.members ?? []).filter((member) => !own.has(member.name))];
   const transmitters = radios.filter((radio) => radio.role === "transmitter");
-  const channels = zone ? (zone.channels ?? []) : heardBy(nodes[0]);
+  const channels = (zone ? (zone.channels ?? []) : heardBy(nodes[0])).map((channel) => judged(channel, nodes, zone));
   channels.forEach((channel) => colourOf(channel.name));
   return {
     ...status,
@@ -30,9 +38,11 @@ export function viewOf(status) {
     colourOf,
     links: zone ? zoneLinks(zone, transmitters) : transmitters.map(ownLink),
     protected: zone?.protected ?? [],
+    lacks: zone?.lacks ?? nodes.find((node) => node.lacks)?.lacks,
     primaries: status.primaries ?? [],
     hearingEstimated: radios.some((radio) => radio.estimated),
     marginEstimated: transmitters.some((radio) => radio.estimated),
+    measurementEstimated: radios.some((radio) => radio.role === "monitor" && radio.estimated),
   };
 }
 
@@ -52,6 +62,7 @@ const ownLink = (node) => ({
   transmitting: node.transmitting,
   power_dbm: node.power_dbm,
   rate_bps: node.rate_bps,
+  net_rate_bps: node.net_rate_bps,
   reason: node.silence ?? node.grant?.reason,
   estimated: node.estimated,
 });

@@ -20,7 +20,9 @@ import (
 const (
 	// patience is long, because it runs out only on a failure.
 	patience                 = time.Minute
-	desktopWidth, phoneWidth = 1440, 360
+	desktopWidth, phoneWidth = 1366, 360
+	// laptopHeight is what a browser leaves of a screen of 768 lines.
+	laptopHeight = 640
 )
 
 var (
@@ -173,6 +175,14 @@ func (p *tab) fits(name string) {
 			p.save(fmt.Sprintf("%s-%d-%s.png", name, width, theme), chromedp.FullScreenshot(100))
 		}
 	}
+}
+
+// fitsLaptop checks that every link and all of the last decision are in view without scrolling.
+func (p *tab) fitsLaptop() {
+	p.t.Helper()
+	p.resize(desktopWidth, laptopHeight)
+	p.until(`innerHeight === %d && [$("#links tbody"), $(".decision")].every((e) =>
+		e.getBoundingClientRect().bottom + scrollY <= Math.min(innerHeight, e.closest(".body").getBoundingClientRect().bottom + scrollY + 1))`, laptopHeight)
 }
 
 // settle waits for what is due to be drawn.

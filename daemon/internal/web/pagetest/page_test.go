@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -34,10 +35,11 @@ func TestOneHost(t *testing.T) {
 	d.Decided(webtest.Decision(1, 2))
 	p := open(t, d.URL)
 	p.shows("#connection", "Live")
-	p.shows("#tiles", "Present", "1 of 1", "24.0 Mbit/s", "1.0 dB")
-	p.shows("#links", "uplink", "home", "−12.0 dBm", "24.0 Mbit/s", "limit at pu on home")
-	p.shows("#protected", "pu", "1.0 dB")
-	p.shows("#temperature", "40 kK, limit 290 kK", "backup")
+	p.shows("#tiles", "Present", "1 of 1", "on home, heard by bench", "24.0 Mbit/s", "20.0 Mbit/s with quiet periods", "1.0 dB", "modelled at pu")
+	p.shows("#links", "uplink", "home", "−12.0 dBm", "24.0 Mbit/s", "20.0 Mbit/s", "limit at pu on home")
+	p.shows("#protected", "pu", "modelled", "1.0 dB", "230 kK (−76.0 dBm)")
+	p.shows("#temperature", "40 kK (−83.5 dBm)", "Limit 290 kK (−74.9 dBm)", "Listened to 16%", "on about 0.4% of the time", "backup")
+	p.until(`!/measured|unverified|above the limit/i.test($("main").innerText)`)
 	p.shows("#decisions", "primary user on home", "−5.0 → −12.0 dBm on home", "limit at pu on home")
 	p.showsSignal(1, true)
 	p.showsSignal(2, false)
@@ -64,6 +66,60 @@ func TestOneHost(t *testing.T) {
 			t.Fatal("the downloaded problem:", err)
 		}
 	}
+}
+
+// says waits for the spectrum and the temperature to give a channel the same state.
+func (p *tab) says(panel int, state string) {
+	p.t.Helper()
+	for _, plot := range []string{"#spectrum", "#temperature"} {
+		p.until(`$("%s .panel:nth-child(%d) .tag")?.textContent === %q`, plot, panel, state)
+	}
+}
+
+func TestAPrimaryUserThatOnlyAMonitorHears(t *testing.T) {
+	d := webtest.Start(t, webtest.Monitored(), webtest.Options{})
+	decision := webtest.Decision(1, 1)
+	d.Change(func(s *status.Snapshot) { // as many as the demo has
+		s.Zone.Links, decision.Changes = slices.Repeat(s.Zone.Links, 5), slices.Repeat(decision.Changes, 5)
+	})
+	d.Decided(decision)
+	p := open(t, d.URL)
+	p.says(1, "occupied")
+	p.says(2, "clear")
+	p.shows("#spectrum", "not heard by this node")
+	p.shows("#temperature", "heard by shelf", "above the limit is the primary user's own signal")
+	p.shows("#notices", "The zone lacks protection", "upgrade attic")
+	p.shows(".tile.bad", "−2.5 dB", "measured at pu")
+	p.shows(".margin:first-child .good", "modelled", "1.0 dB")
+	p.shows(".margin:first-child .bad", "measured", "−2.5 dB")
+	p.shows(".margin:last-child", "unverified", "6.0 dB kept in hand")
+	p.hides(".margin:last-child .good")
+	p.fitsLaptop()
+
+	const plot = `$("#temperature canvas").toDataURL()`
+	p.until(`(window.inKelvin = %s) && ($("#unit").value = "dBm") && $("#unit").dispatchEvent(new Event("change"))`, plot)
+	p.until(`%s !== inKelvin`, plot)
+	p.fits("monitored")
+
+	d.Change(func(s *status.Snapshot) { *s.Zone.Protected[0].Measured, s.Zone.Channels[0].HeardBy = 2, nil })
+	p.shows("#tiles", "Unverified", "6.0 dB kept in hand at tv", "Presumed")
+	p.shows("#temperature", "No node hears a primary user")
+}
+
+func TestANodeThatOnlyItsGrantTells(t *testing.T) {
+	p := open(t, webtest.Start(t, webtest.HiddenFromNode(), webtest.Options{}).URL)
+	p.says(1, "occupied")
+	p.says(2, "not heard here")
+	p.shows("#tiles", "Present", "says the coordinator")
+	p.shows("#notices", "The zone lacks protection", "older hosts")
+}
+
+func TestABackupThatIsSeldomLookedAt(t *testing.T) {
+	state := webtest.OneHost()
+	state.Nodes[0].Channels[1].Age = 14
+	p := open(t, webtest.Start(t, state, webtest.Options{}).URL)
+	p.shows("#spectrum .panel:nth-child(1)", "8 MHz at 2437 MHz")
+	p.shows("#spectrum .panel:nth-child(2)", "14 s ago")
 }
 
 func TestTheMuteAndALostConnection(t *testing.T) {

@@ -106,7 +106,7 @@ func (d *Daemon) Spectra() (spectra []status.Spectrum) {
 			if c.Occupied {
 				bins[len(bins)/4] = -90
 			}
-			spectra = append(spectra, status.Spectrum{Node: n.Name, Channel: c.Name, Band: units.Band{Center: c.Center, Width: n.SampleRate}, Bins: bins})
+			spectra = append(spectra, status.Spectrum{Node: n.Name, Channel: c.Name, Band: units.Band{Center: c.Center, Width: n.SampleRate}, Bins: bins, Age: c.Age})
 		}
 	}
 	return spectra
