@@ -56,7 +56,17 @@ func parseChannel(v strict.Value) Channel {
 		Limit:     units.Kelvin(o.Required("limit_k").Number()),
 		Noise:     strict.Numbers[units.Kelvin](o.Required("noise_k"), bounds.Links),
 		Protected: strict.List(o.Optional("protected"), bounds.Protected, parseProtected),
+		Visit:     parseCount(o.Optional("visit")),
 	}
+}
+
+func parseCount(v strict.Value) uint32 {
+	n := v.Number()
+	if n < 0 || n > math.MaxUint32 || n != math.Trunc(n) {
+		v.Fail("%g is not a whole number from 0 to %d", n, uint32(math.MaxUint32))
+		return 0
+	}
+	return uint32(n)
 }
 
 func parseProtected(v strict.Value) Protected {
@@ -126,6 +136,7 @@ func (p Problem) MarshalJSON() ([]byte, error) {
 		Limit     units.Kelvin   `json:"limit_k"`
 		Noise     []units.Kelvin `json:"noise_k"`
 		Protected []protected    `json:"protected"`
+		Visit     uint32         `json:"visit,omitempty"`
 	}
 	type link struct {
 		Name    string      `json:"name"`
@@ -144,7 +155,7 @@ func (p Problem) MarshalJSON() ([]byte, error) {
 		for _, pu := range c.Protected {
 			receivers = append(receivers, protected{pu.Name, pu.Noise, notNull(pu.Loss)})
 		}
-		channels = append(channels, channel{c.Name, c.Center, c.Bandwidth, c.Limit, notNull(c.Noise), receivers})
+		channels = append(channels, channel{c.Name, c.Center, c.Bandwidth, c.Limit, notNull(c.Noise), receivers, c.Visit})
 	}
 	for _, l := range p.Links {
 		l.Levels = notNull(l.Levels)

@@ -31,6 +31,7 @@ func parse(t *testing.T, text string) *solver.Problem {
 var faults = []struct{ old, new, want string }{
 	{`[76, 48]`, `[76]`, `loss_db[1]: has 1 entries`},
 	{`, [76, 48]`, ``, `loss_db: has 1 entries`},
+	{`"limit_k"`, `"visit": 1.5, "limit_k"`, `channels[0].visit: 1.5 is not a whole number`},
 	{`76`, `NaN`, `loss_db[1][0]: expected a finite number, found "NaN"`},
 	{`76`, `-Infinity`, `loss_db[1][0]: expected a finite number`},
 	{`76`, `1e999`, `loss_db[1][0]: expected a finite number`},

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"fmt"
+	"hash/fnv"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,45 +12,72 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// follow applies one of the paper's policies. They say what happens when a
-// primary user appears, so they act on channels with a protected receiver. The
-// paper has no rule for powers: a link uses the least that equation 4 allows.
-func (p *Problem) follow(policy Policy, budget *search.Budget, seed uint64) []setting {
-	settings := silence(len(p.Links))
-	coin := rand.New(rand.NewPCG(seed, 0))
+// algorithm1Share of the budget leaves the rest for the links on clear channels.
+const algorithm1Share = 0.75
+
+// occupied reports whether there is a primary user to plan for.
+func (c *Channel) occupied() bool { return len(c.Protected) > 0 }
+
+// follow applies one of the paper's policies. They say who stays beside a primary
+// user, and nothing else: all other links get the default search, so that a
+// comparison of policies is one of that decision alone.
+func (p *Problem) follow(policy Policy, budget *search.Budget, seed uint64) Plan {
+	settings, occupied := silence(len(p.Links)), 0
 	for c := range p.Channels {
-		var here []int
-		for i := range p.Links {
-			if p.Links[i].Channel != p.Channels[c].Name || p.Links[i].barred(&p.Channels[c]) {
-				continue
-			}
-			if least, ok := p.leastUsable(i, c); ok {
-				here, settings[i] = append(here, i), setting{c, least}
-			}
-		}
-		if len(p.Channels[c].Protected) == 0 {
-			continue
-		}
-		stays := make([]bool, len(here))
-		switch policy {
-		case Paper:
-			stays = p.algorithm1(c, here, settings, budget)
-		case Random:
-			for k := range stays {
-				stays[k] = coin.IntN(2) == 0
-			}
-		case Conservative:
-			p.turnDown(c, here, settings)
-			continue
-		}
-		for k, i := range here {
-			if !stays[k] {
-				settings[i] = setting{channel: muted}
-			}
+		if p.Channels[c].occupied() {
+			p.decide(policy, c, settings, budget, seed)
+			occupied++
 		}
 	}
-	p.handOver(settings)
-	return settings
+	if occupied == 0 {
+		return p.search(budget, seed)
+	}
+	if occupied < len(p.Channels) {
+		others, _ := p.around(settings).optimise(budget, seed)
+		for _, i := range onAir(others) {
+			settings[i] = others[i]
+		}
+	}
+	return p.explain(settings, p.listen(settings))
+}
+
+// decide sets the links that stay on the occupied channel c. The paper has no
+// rule for their powers: each uses the least that equation 4 allows.
+func (p *Problem) decide(policy Policy, c int, settings []setting, budget *search.Budget, seed uint64) {
+	channel := &p.Channels[c]
+	var here []int
+	for i := range p.Links {
+		if p.Links[i].Channel != channel.Name || p.Links[i].barred(channel) {
+			continue
+		}
+		if least, ok := p.leastUsable(i, c); ok {
+			here, settings[i] = append(here, i), setting{c, least}
+		}
+	}
+	stays := make([]bool, len(here))
+	switch policy {
+	case Paper:
+		stays = p.algorithm1(c, here, settings, budget)
+	case Random:
+		for k, i := range here {
+			stays[k] = toss(seed, channel, &p.Links[i])
+		}
+	case Conservative:
+		p.turnDown(c, here, settings)
+		return
+	}
+	for k, i := range here {
+		if !stays[k] {
+			settings[i] = setting{channel: muted}
+		}
+	}
+}
+
+// toss falls the same way for a link throughout a visit, whoever else comes and goes.
+func toss(seed uint64, channel *Channel, link *Link) bool {
+	coin := fnv.New64a()
+	fmt.Fprintf(coin, "%q %d %q", channel.Name, channel.Visit, link.Name)
+	return rand.New(rand.NewPCG(seed, coin.Sum64())).IntN(2) == 0
 }
 
 func (p *Problem) algorithm1(c int, links []int, settings []setting, budget *search.Budget) []bool {
@@ -61,11 +90,11 @@ func (p *Problem) algorithm1(c int, links []int, settings []setting, budget *sea
 			Headroom: channel.headroom(channel.Noise[i]),
 		}
 	}
-	return paper.Select(users, func(i, j int) float64 { return gain(p.Loss[links[i]][links[j]]) }, budget.Spend)
+	return paper.Select(users, func(i, j int) float64 { return gain(p.Loss[links[i]][links[j]]) }, budget.Part(algorithm1Share))
 }
 
-// turnDown gives all links one power: the highest that equation 9 allows, each
-// rounding it down to a level. Whether a link still works there is not asked.
+// turnDown gives all links one ceiling: the highest power that equation 9 allows.
+// One that is below it already stays there. Whether a link still works is not asked.
 func (p *Problem) turnDown(c int, links []int, settings []setting) {
 	common := math.Inf(1)
 	for _, pu := range p.Channels[c].Protected {
@@ -75,41 +104,48 @@ func (p *Problem) turnDown(c int, links []int, settings []setting) {
 		}
 		common = min(common, max(0, p.Channels[c].headroom(pu.Noise))/reach)
 	}
-	ceiling := units.Watt(common).DBm()
 	for _, i := range links {
-		settings[i].power = slices.Min(p.Links[i].Levels)
-		for _, level := range p.Links[i].Levels {
-			if level <= ceiling {
-				settings[i].power = max(settings[i].power, level)
-			}
+		link, ceiling := &p.Links[i], units.Watt(common).DBm()
+		if link.Current != nil {
+			ceiling = min(ceiling, *link.Current)
 		}
+		settings[i].power = link.levelAt(ceiling)
 	}
 }
 
-// handOver moves each link that has no place to the idle channel with the
-// fewest links, where there is one that it can use.
-func (p *Problem) handOver(settings []setting) {
-	crowd := make([]int, len(p.Channels))
-	for _, s := range settings {
-		if s.channel != muted {
-			crowd[s.channel]++
-		}
+// around returns the problem that is left for the other links, on the clear
+// channels. What those that stay will send, once repaired, is noise in it, and
+// their receivers are protected.
+func (p *Problem) around(staying []setting) *Problem {
+	rest, safe := *p, p.feasible(staying)
+	rest.Channels, rest.Links = slices.Clone(p.Channels), slices.Clone(p.Links)
+	noise := func(r *receiver) units.Kelvin {
+		return r.noise + units.Watt(r.heard).Temperature(p.Channels[r.channel].Bandwidth)
 	}
-	for i := range settings {
-		if settings[i].channel != muted {
+	var occupied []string
+	for c := range rest.Channels {
+		channel := &rest.Channels[c]
+		if channel.occupied() {
+			occupied, channel.Protected = append(occupied, channel.Name), nil
 			continue
 		}
-		s := &settings[i]
-		for c := range p.Channels {
-			if len(p.Channels[c].Protected) > 0 || p.Links[i].barred(&p.Channels[c]) {
-				continue
-			}
-			if least, ok := p.leastUsable(i, c); ok && (s.channel == muted || crowd[c] < crowd[s.channel]) {
-				*s = setting{c, least}
-			}
-		}
-		if s.channel != muted {
-			crowd[s.channel]++
+		sources := p.sources(safe, c)
+		channel.Noise = make([]units.Kelvin, len(p.Links))
+		for i := range p.Links {
+			r := p.linkReceiver(i, c)
+			r.hear(sources)
+			channel.Noise[i] = noise(&r)
 		}
 	}
+	for _, r := range p.listen(safe) {
+		channel := &rest.Channels[r.channel]
+		channel.Protected = append(channel.Protected, Protected{r.name, noise(&r), r.loss})
+	}
+	for i := range rest.Links {
+		link := &rest.Links[i]
+		if link.Barred = slices.Concat(link.Barred, occupied); staying[i].channel != muted {
+			link.Levels, link.Current = nil, nil
+		}
+	}
+	return &rest
 }

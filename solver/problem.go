@@ -58,6 +58,9 @@ type Channel struct {
 	// Noise is, for each link, all that its receiver hears here that isn't ours.
 	Noise     []units.Kelvin
 	Protected []Protected
+	// Visit tells one arrival of a primary user from the next, so that the Random
+	// policy decides once for each.
+	Visit uint32
 }
 
 // Protected is a primary user's receiver. If its noise leaves no headroom

@@ -255,6 +255,7 @@ func TestADumpedProblemReplays(t *testing.T) {
 		for i := range p.Links {
 			p.Links[i].Current = rapid.Ptr(rapid.SampledFrom([]units.DBm{-10, 0, -9.25}), true).Draw(t, "current")
 		}
+		p.Channels[0].Visit = rapid.Uint32().Draw(t, "visit")
 		dump, err := json.Marshal(p)
 		if err != nil {
 			t.Fatalf("%v", err)

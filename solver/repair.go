@@ -26,9 +26,14 @@ func Repair(p *Problem, plan Plan) Plan {
 }
 
 func (p *Problem) mend(settings []setting) Plan {
-	k := p.compile(onAir(settings))
-	mended, _ := p.certify(k.settings(search.Repair(k.model, k.choices(settings))))
+	mended, _ := p.certify(p.feasible(settings))
 	return mended
+}
+
+// feasible returns settings that are close to the given ones, and that the search holds to be feasible.
+func (p *Problem) feasible(settings []setting) []setting {
+	k := p.compile(onAir(settings))
+	return k.settings(search.Repair(k.model, k.choices(settings)))
 }
 
 func onAir(settings []setting) (links []int) {

@@ -13,8 +13,9 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// A Policy is a way to make a plan. All but Default are the paper's, and may
-// break constraints: pass their plans through [Repair] before use.
+// A Policy is a way to make a plan. All but Default are the paper's. They differ
+// from it only on channels with a protected receiver, where they may break
+// constraints: pass their plans through [Repair] before use.
 type Policy string
 
 // The policies.
@@ -24,8 +25,9 @@ const (
 	// Paper chooses the links that stay beside a primary user by Algorithm 1.
 	Paper Policy = "paper"
 	// Random tosses a coin for each link, whether it stays beside a primary user.
+	// The coin depends only on the Seed, the channel's Visit and the two names.
 	Random Policy = "random"
-	// Conservative keeps every link where it is, and turns all down alike.
+	// Conservative keeps every link where it is, and turns all down to one ceiling.
 	Conservative Policy = "conservative"
 	// Aggressive moves every link away from a primary user.
 	Aggressive Policy = "aggressive"
@@ -94,8 +96,7 @@ func (p *Problem) solve(ctx context.Context, o Options, elapsed func() time.Dura
 	if policy == Default {
 		plan = p.search(budget, o.Seed)
 	} else {
-		settings := p.follow(policy, budget, o.Seed)
-		plan = p.explain(settings, p.listen(settings))
+		plan = p.follow(policy, budget, o.Seed)
 	}
 	if err := ctx.Err(); err != nil {
 		return Plan{}, err

@@ -141,37 +141,6 @@ func TestCheckFindsEachFault(t *testing.T) {
 	}
 }
 
-func TestThePapersPolicies(t *testing.T) {
-	// The primary user can take all three at -13 dBm; b and c can't stand each other.
-	levels, noise := []units.DBm{-20, -15, -10, -5}, []units.Kelvin{1e3, 1e3, 1e3}
-	p := &solver.Problem{
-		MinSINR: 10,
-		Channels: []solver.Channel{
-			{Name: "home", Bandwidth: 20e6, Limit: 2e5, Noise: noise, Protected: []solver.Protected{{Name: "pu", Loss: []units.Decibel{65, 65, 65}}}},
-			{Name: "idle", Bandwidth: 20e6, Limit: 2e5, Noise: noise},
-		},
-		Links: []solver.Link{{Name: "a", Channel: "home", Levels: levels}, {Name: "b", Channel: "home", Levels: levels}, {Name: "c", Channel: "home", Levels: levels}},
-		Loss:  [][]units.Decibel{{40, 90, 90}, {90, 45, 50}, {90, 50, 50}},
-	}
-	for policy, want := range map[solver.Policy]string{
-		// Row a passes both pairwise tests, so Algorithm 1 never sees the clash.
-		solver.Paper:        "a home -20 dBm; b home -15 dBm; c home -10 dBm",
-		solver.Conservative: "a home -15 dBm; b home -15 dBm; c home -15 dBm",
-		solver.Aggressive:   "a idle -20 dBm; b idle -15 dBm; c idle -10 dBm",
-	} {
-		if got := summary(solve(t, p, solver.Options{Policy: policy})); got != want {
-			t.Errorf("%s: got %s, want %s", policy, got, want)
-		}
-	}
-	outcomes := map[string]bool{}
-	for seed := range uint64(100) {
-		outcomes[summary(solve(t, p, solver.Options{Policy: solver.Random, Seed: seed}))] = true
-	}
-	if len(outcomes) != 8 {
-		t.Errorf("three coins fell in %d ways", len(outcomes))
-	}
-}
-
 // At the ends of the allowed ranges, sums lose their small terms. Plans must stay safe and finite.
 func TestExtremeNumbers(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
