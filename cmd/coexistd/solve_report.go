@@ -17,6 +17,8 @@ type solveReport struct {
 	// Violations are those of the plan shown; Repaired, those of the plan that it was mended from.
 	Violations []solver.Violation `json:"violations"`
 	Repaired   []solver.Violation `json:"repaired,omitempty"`
+	// Amendments say what was changed in the user's own plan.
+	Amendments []string `json:"amendments,omitempty"`
 }
 
 func (r solveReport) writeTable(w io.Writer) error {
@@ -44,7 +46,12 @@ func (r solveReport) writeTable(w io.Writer) error {
 		quality = fmt.Sprintf("no safe plan with as many links exceeds %v", r.UpperBound)
 	}
 	fmt.Fprintf(table, "\n%d of %d links on air, worth %v: %s (%.2f ms).\n", served, len(r.Links), r.Value, quality, r.Milliseconds)
-	if len(r.Repaired) > 0 {
+	if len(r.Amendments) > 0 {
+		fmt.Fprintln(table, "\nThe plan was repaired:")
+		for _, note := range r.Amendments {
+			fmt.Fprintln(table, " ", forTerminal(note))
+		}
+	} else if len(r.Repaired) > 0 {
 		fmt.Fprintf(table, "The %s policy's plan was unsafe, and was repaired; --raw shows it.\n", r.Policy)
 	}
 	if len(r.Violations) > 0 {
