@@ -21,8 +21,10 @@ func TestIntervals(t *testing.T) {
 	if got := (sample{3, 6, 12}).gainOver(sample{2, 4, 8}); math.Abs(got.value-50) > 1e-9 || got.margin > 1e-9 {
 		t.Errorf("a gain of 50%% in every trial = %+v", got)
 	}
-	if got := (sample{1, 2}).gainOver(sample{0, 0}); got.percent() != "undefined" || cell(got.value) != "" {
-		t.Errorf("a gain over nothing = %+v", got)
+	for _, base := range []sample{{0, 0, 0, 0}, {0, 0.1, 3, 0}} {
+		if got := (sample{1, 2, 3, 4}).gainOver(base); got.percent() != "undefined" || cell(got.value) != "" {
+			t.Errorf("a gain over %v = %+v", base, got)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package experiment
 import (
 	"context"
 	"fmt"
+	"io"
 	"path/filepath"
 	"text/tabwriter"
 
@@ -83,8 +84,9 @@ func capacity(ctx context.Context, o Options) error {
 	}
 	at := points[len(points)-1]
 	table := tabwriter.NewWriter(o.Report, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "Figure 3: gain in capacity at %v, for %d links on a %v square (± is the 95%% interval)\n", widestBand, assumedLinks, assumedSide)
-	fmt.Fprintln(table, "POLICY\tOVER\tPUBLISHED\tNOMINAL\tRAW\tREPAIRED")
+	fmt.Fprintf(table, "Figure 3: capacity at %v, for %d links on a %v square (± is the 95%% interval)\n", widestBand, assumedLinks, assumedSide)
+	writeMeans(table, at, figure.policies, "%.0f Mbit/s ± %.0f", figure.y)
+	fmt.Fprintln(table, "GAIN OF\tOVER\tPUBLISHED\tNOMINAL\tRAW\tREPAIRED")
 	for _, policy := range contenders {
 		for _, base := range baselines {
 			published := "-"
@@ -102,7 +104,7 @@ func capacity(ctx context.Context, o Options) error {
 	for _, policy := range figure.policies {
 		fmt.Fprintf(table, " %s %.0f%%", policy, 100*at[treatment{policy, raw}].harmed.mean().value)
 	}
-	fmt.Fprint(table, "\nA gain is undefined where the baseline has no link that counts.\n\n")
+	fmt.Fprint(table, "\nA gain is undefined where the baseline has no link that counts in half the layouts or more.\n\n")
 	return table.Flush()
 }
 
@@ -126,17 +128,23 @@ func overhead(ctx context.Context, o Options) error {
 		return err
 	}
 	table := tabwriter.NewWriter(o.Report, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "Figure 4: handover overhead for %d links, at %v each\nPOLICY\tNOMINAL\tRAW\tREPAIRED\n", assumedLinks, handover)
+	fmt.Fprintf(table, "Figure 4: handover overhead for %d links, at %v each\n", assumedLinks, handover)
+	writeMeans(table, points[len(points)-1], policies, "%.1f ms ± %.1f", figure.y)
+	return table.Flush()
+}
+
+// writeMeans writes a row for each policy. The format takes a mean and its margin.
+func writeMeans(table io.Writer, at map[treatment]outcome, policies []solver.Policy, format string, y func(outcome) sample) {
+	fmt.Fprintln(table, "POLICY\tNOMINAL\tRAW\tREPAIRED")
 	for _, policy := range policies {
 		fmt.Fprint(table, policy)
 		for _, reading := range readings {
-			overhead := points[len(points)-1][treatment{policy, reading}].overhead.mean()
-			fmt.Fprintf(table, "\t%.1f ms ± %.1f", overhead.value, overhead.margin)
+			mean := y(at[treatment{policy, reading}]).mean()
+			fmt.Fprintf(table, "\t"+format, mean.value, mean.margin)
 		}
 		fmt.Fprintln(table)
 	}
 	fmt.Fprintln(table)
-	return table.Flush()
 }
 
 // assumptions shows how far the gains of Figure 3 hang on what the paper leaves open.

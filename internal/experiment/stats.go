@@ -3,6 +3,7 @@ package experiment
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -24,12 +25,13 @@ func (s sample) mean() estimate {
 
 // gainOver returns, in percent, how far s's mean is above that of a sample from
 // the same trials. The interval is the delta method's for a ratio of paired
-// means. Over a mean of zero there is no such figure, and it is NaN.
+// means. Over a base that is zero in half the trials or more, a ratio says only
+// how rare the others are, and it is NaN.
 func (s sample) gainOver(base sample) estimate {
-	baseMean := stat.Mean(base, nil)
-	if baseMean == 0 {
+	if slices.Sorted(slices.Values(base))[(len(base)-1)/2] == 0 {
 		return estimate{math.NaN(), math.NaN()}
 	}
+	baseMean := stat.Mean(base, nil)
 	ratio, residuals := stat.Mean(s, nil)/baseMean, make(sample, len(s))
 	for i := range s {
 		residuals[i] = (s[i] - ratio*base[i]) / baseMean
