@@ -1,7 +1,7 @@
 // Package signals owns the waveforms of the 2.4 GHz band's other users: seeded
 // bursts that are shaped as their standards say, and carry random data.
 //
-// Making a burst takes a few times as long as the burst lasts, so make each once
+// Making a burst takes about ten times as long as it lasts, so make each once
 // with [Burst.Samples] and replay it with [Mix].
 package signals
 

@@ -25,10 +25,11 @@ INLINE cvec load_deinterleaved(const uint8_t *p)
 	return (cvec){_mm256_shuffle_ps(a, b, _MM_SHUFFLE(2, 0, 2, 0)), _mm256_shuffle_ps(a, b, _MM_SHUFFLE(3, 1, 3, 1))};
 }
 
+#include "filter.h"
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_avx2 = {"avx2", LANES, accumulate, measure};
+const kernel_variant kernel_avx2 = {"avx2", LANES, accumulate, measure, filter};
 
 #ifdef __clang__
 #pragma clang attribute pop

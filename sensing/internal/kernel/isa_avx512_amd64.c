@@ -19,10 +19,11 @@ INLINE bits load_widened(const uint8_t *p) { return (bits)_mm512_cvtepu16_epi32(
 
 INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), load(p + sizeof(vec))); }
 
+#include "filter.h"
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_avx512 = {"avx512", LANES, accumulate, measure};
+const kernel_variant kernel_avx512 = {"avx512", LANES, accumulate, measure, filter};
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -27,7 +27,8 @@ INLINE bits load_widened(const uint8_t *p)
 
 INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), load(p + sizeof(vec))); }
 
+#include "filter.h"
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_generic = {"generic", LANES, accumulate, measure};
+const kernel_variant kernel_generic = {"generic", LANES, accumulate, measure, filter};

@@ -12,7 +12,8 @@ INLINE bits load_widened(const uint8_t *p) { return (bits)vmovl_u16(vreinterpret
 
 INLINE cvec load_deinterleaved(const uint8_t *p) { return deinterleave(load(p), load(p + sizeof(vec))); }
 
+#include "filter.h"
 #include "spectrum.h"
 #include "timedomain.h"
 
-const kernel_variant kernel_neon = {"neon", LANES, accumulate, measure};
+const kernel_variant kernel_neon = {"neon", LANES, accumulate, measure, filter};

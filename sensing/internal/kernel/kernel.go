@@ -1,5 +1,5 @@
 // Package kernel owns the arithmetic that touches every sample: windowed power
-// spectra and time-domain statistics, straight from a radio's native sample format.
+// spectra, time-domain statistics and filters, straight from a radio's native format.
 //
 // Power-of-two sizes run in C, compiled from one source for several instruction
 // sets and chosen at run time; start reading at spectrum.h. Other sizes, and
@@ -69,6 +69,24 @@ func (p *Plan) Accumulate(dst []float32, src iq.Block) Stats {
 
 // Measure returns the statistics of all of src.
 func Measure(src iq.Block) Stats { return variants[0].measure(src) }
+
+// TapRun is what the number of a filter's taps must be a multiple of.
+const TapRun = 16
+
+// Taps are the complex coefficients of an FIR filter, with their parts apart.
+type Taps struct{ Re, Im []float32 }
+
+// Filter sets dst[n] to Σ taps[k]·src[n·step+k], for as many n as dst and src
+// allow, and returns that part of dst. It panics unless step is positive, and both
+// parts of the taps are the same multiple of TapRun long.
+func Filter(dst []complex64, src iq.Block, taps Taps, step int) []complex64 {
+	if step < 1 || len(taps.Re) != len(taps.Im) || len(taps.Re)%TapRun != 0 {
+		panic("kernel: bad filter")
+	}
+	dst = dst[:min(len(dst), max(0, src.Len()-len(taps.Re)+step)/step)]
+	variants[0].filter(dst, src, taps, step)
+	return dst
+}
 
 // Name returns the implementation in use: "avx512", "avx2", "neon", "generic" or "go-dsp".
 func Name() string { return variants[0].name }

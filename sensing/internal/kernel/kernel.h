@@ -34,6 +34,7 @@ typedef struct {
 	size_t lanes;
 	sample_stats (*accumulate)(const fft_plan *, float *power, const uint8_t *src, sample_format, size_t frames);
 	sample_stats (*measure)(const uint8_t *src, sample_format, size_t samples);
+	void (*filter)(float *dst, size_t outputs, const uint8_t *src, sample_format, size_t step, const float *re, const float *im, size_t taps);
 } kernel_variant;
 
 // The variants that this processor can run, fastest first; NULL after the last.

@@ -14,3 +14,7 @@ func (variant) fits(int) bool { return true }
 func (variant) newPlan(window []float64) spectrum { return newPortablePlan(window) }
 
 func (variant) measure(src iq.Block) Stats { return portableMeasure(src) }
+
+func (variant) filter(dst []complex64, src iq.Block, taps Taps, step int) {
+	portableFilter(dst, src, taps, step)
+}

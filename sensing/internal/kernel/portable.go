@@ -48,6 +48,19 @@ func portableMeasure(src iq.Block) Stats {
 	return stats
 }
 
+func portableFilter(dst []complex64, src iq.Block, taps Taps, step int) {
+	var run [TapRun]complex64
+	for n := range dst {
+		var sum complex128
+		for k := 0; k < len(taps.Re); k += len(run) {
+			for i, x := range iq.Decode(run[:], src.Slice(n*step+k, src.Len())) {
+				sum += complex128(x) * complex128(complex(taps.Re[k+i], taps.Im[k+i]))
+			}
+		}
+		dst[n] = complex64(sum)
+	}
+}
+
 func (s *Stats) observe(samples []complex64) {
 	sum, energy, peak := s.Sum, s.Energy, s.Peak
 	for _, x := range samples {

@@ -6,8 +6,10 @@ package kernel
 #cgo CFLAGS: -O2 -fno-strict-aliasing -Wno-psabi
 #cgo noescape accumulate
 #cgo noescape measure
+#cgo noescape filter
 #cgo nocallback accumulate
 #cgo nocallback measure
+#cgo nocallback filter
 
 #include "kernel.h"
 
@@ -21,6 +23,11 @@ static sample_stats accumulate(const kernel_variant *v, fft_plan plan, float *po
 static sample_stats measure(const kernel_variant *v, const uint8_t *src, sample_format format, size_t samples)
 {
 	return v->measure(src, format, samples);
+}
+
+static void filter(const kernel_variant *v, float *dst, size_t outputs, const uint8_t *src, sample_format format, size_t step, const float *re, const float *im, size_t taps)
+{
+	v->filter(dst, outputs, src, format, step, re, im, taps);
 }
 */
 import "C"
@@ -97,6 +104,11 @@ func (v variant) measure(src iq.Block) Stats {
 	var tail [16]complex64
 	stats.observe(iq.Decode(tail[:], src.Slice(whole, src.Len())))
 	return stats
+}
+
+func (v variant) filter(dst []complex64, src iq.Block, taps Taps, step int) {
+	out := (*C.float)(unsafe.Pointer(unsafe.SliceData(dst)))
+	C.filter(v.c, out, C.size_t(len(dst)), cBytes(src), C.sample_format(src.Format), C.size_t(step), cFloats(taps.Re), cFloats(taps.Im), C.size_t(len(taps.Re)))
 }
 
 func cFloats(s []float32) *C.float { return (*C.float)(unsafe.SliceData(s)) }
