@@ -2,6 +2,7 @@ package sensing
 
 import (
 	"fmt"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -42,6 +43,34 @@ func BenchmarkLook(b *testing.B) {
 			perLook := (cpuTime(b) - start).Seconds() / float64(b.N)
 			b.ReportMetric(100*perLook/c.look.Seconds(), "%core")
 			b.ReportMetric(perLook/kernelTime(b, r.FFTSize(), block), "×kernel")
+		})
+	}
+}
+
+// BenchmarkBusyRoom is BenchmarkLook with the second stage, as a node uses it, on
+// looks that all hold Wi-Fi and a headset's and six advertisers' packets.
+func BenchmarkBusyRoom(b *testing.B) {
+	for _, width := range []units.Hertz{20 * units.MHz, 50 * units.MHz} {
+		b.Run(fmt.Sprintf("56MSps/%gMHz", float64(width/units.MHz)), func(b *testing.B) {
+			r := newRoom(56*units.MHz, channel6, iq.CS16)
+			d, band := r.listener(b), units.Band{Center: channel6, Width: width}
+			var looks [16]iq.Block
+			for i := range looks {
+				r.busy()
+				looks[i] = iq.Block{Format: r.format, Data: slices.Clone(r.encoded().Data)}
+			}
+			b.ReportAllocs()
+			start := cpuTime(b)
+			for i := 0; b.Loop(); i++ {
+				d.Begin(channel6)
+				d.Add(looks[i%len(looks)])
+				if d.PeekFor(band, onlyWiFi); !d.FinishFor(band, onlyWiFi).Occupied {
+					b.Fatal("the Wi-Fi was missed")
+				}
+			}
+			perLook := (cpuTime(b) - start).Seconds() / float64(b.N)
+			b.ReportMetric(100*perLook/roomLook.Seconds(), "%core")
+			b.ReportMetric(perLook/kernelTime(b, d.FFTSize(), looks[0]), "×kernel")
 		})
 	}
 }

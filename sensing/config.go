@@ -39,6 +39,9 @@ type Config struct {
 	// KnownNoise optionally returns the whole-band noise at a tuning, from a
 	// calibration. The floor starts there, and follows drift from there.
 	KnownNoise func(center units.Hertz) (units.DBFS, bool)
+	// Classify turns on the second stage, which tells FinishFor and PeekFor what is
+	// on the air. It keeps a look's samples, in up to 160 kB for each MS/s.
+	Classify bool
 }
 
 // complete checks c and fills in its defaults.

@@ -16,6 +16,7 @@ type Detector struct {
 	ceiling     float64 // as a mean square
 	rollOff     *rollOff
 	tunings     tunings
+	residue     *residue // the second stage; nil if it is off
 
 	// The look in progress.
 	center    units.Hertz
@@ -24,6 +25,7 @@ type Detector struct {
 	developed bool   // floor and the look's powers are up to date
 	usable    bool
 	lesson    lesson
+	latest    ruling
 }
 
 // NewDetector returns a detector that knows nothing of its receiver yet but c.
@@ -36,14 +38,21 @@ func NewDetector(c Config) (*Detector, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Detector{
+	d := &Detector{
 		config:      c,
 		uncertainty: c.NoiseUncertainty.Ratio(),
 		ceiling:     c.NoiseCeiling.MeanSquare(),
 		rollOff:     newRollOff(look.layout),
 		look:        look,
 		floor:       newFloor(look.layout),
-	}, nil
+	}
+	if c.Classify {
+		look.reel = newReel(look.layout, c.SampleRate, look.baseFrames)
+		if d.residue, err = newResidue(newSurvey(look.reel, c.SampleRate)); err != nil {
+			return nil, err
+		}
+	}
+	return d, nil
 }
 
 // FFTSize returns the samples in a frame: the least that a look needs, and the
@@ -97,6 +106,10 @@ func (d *Detector) develop() bool {
 	if !d.developed {
 		d.developed, d.usable = true, d.look.develop()
 		d.chooseFloor()
+		d.latest.valid = false
+		if d.residue != nil {
+			d.residue.made = false
+		}
 	}
 	return d.usable
 }

@@ -6,5 +6,9 @@
 // hysteresis to its verdicts, and [Hops] covers a channel that is wider than the
 // sample rate. Package analysis, below this one, measures whole recordings.
 //
+// A second stage says what is on the air: see [Kind]. [Detector.FinishFor] uses
+// it to dismiss signals that do not own a channel, and a [Classifier] names the
+// bursts of a recording.
+//
 // Levels are in dBFS: a mean of I²+Q², where each component's full scale is 1.
 package sensing

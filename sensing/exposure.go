@@ -43,7 +43,8 @@ func (s *slot) merge(other *slot) {
 type exposure struct {
 	*layout
 	plan       *kernel.Plan
-	baseFrames int // in a slot, before any merging
+	baseFrames int   // in a slot, before any merging
+	reel       *reel // nil without a second stage
 
 	partial    []complex64 // samples that do not fill a frame yet
 	open       []float32   // the kernel's sums that are in no slot yet, DC first
@@ -99,10 +100,16 @@ func (e *exposure) reset() {
 	e.partial, e.slots, e.slotFrames = e.partial[:0], e.slots[:0], e.baseFrames
 	e.openFrames, e.frames, e.samples, e.sum = 0, 0, 0, 0
 	e.stepSeen, e.clipped, e.broken = false, false, false
+	if e.reel != nil {
+		e.reel.reset()
+	}
 }
 
 func (e *exposure) add(block iq.Block) {
 	e.samples += block.Len()
+	if e.reel != nil {
+		e.reel.keep(block)
+	}
 	if !e.stepSeen && block.Len() > 0 {
 		if step, ok := adc.Step(block); ok || e.step == 0 {
 			e.step, e.stepSeen = step, ok && block.Len() >= MinFFTSize
@@ -179,6 +186,9 @@ func (e *exposure) flush() {
 	}
 	drain(e.energy[e.center.lo:dc], e.open[e.size-(dc-e.center.lo):])
 	drain(e.energy[dc:e.center.hi], e.open)
+	if e.reel != nil {
+		e.reel.add(e.open, e.frames)
+	}
 	clear(e.open)
 	last.frames += e.openFrames
 	e.frames += e.openFrames

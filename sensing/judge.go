@@ -65,9 +65,14 @@ func (f *family) add(s statistic) {
 	}
 }
 
+// exceeds reports whether noise alone gives so high a tile with less than the given probability.
+func (f family) exceeds(skew, probability float64) bool {
+	return f.score > 0 && f.worst.unskewed(skew).exceeds(probability/float64(f.tiles))
+}
+
 // fires reports whether a family has a tile that noise does not explain.
 func (d *Detector) fires(f family, share float64) bool {
-	return f.score > 0 && f.worst.unskewed(d.look.skew).exceeds(share*d.config.FalseAlarm/float64(f.tiles))
+	return f.exceeds(d.look.skew, share*d.config.FalseAlarm)
 }
 
 // compare returns the statistic of energy, gathered in some frames, where noise gives x.

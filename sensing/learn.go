@@ -22,6 +22,8 @@ type lesson struct {
 	judged, occupied [maxGroups]bool
 	anyOccupied      bool
 	spurs            [maxGroups]bool
+	// Set by the second stage: a signal lies on the DC spike, and what is not dismissed never pauses.
+	spikeHidden, unbroken bool
 }
 
 func (s *lesson) note(l *layout, bins span, occupied bool) {
@@ -91,7 +93,7 @@ func (d *Detector) follow(t *tuning) {
 			f.unsure[g] = s.spurs[g]
 		}
 	}
-	if spike := min(e.carrier, spikeCeiling); !s.anyOccupied || spike < f.spike/spikeJump {
+	if spike := min(e.carrier, spikeCeiling); !s.anyOccupied && !s.spikeHidden || spike < f.spike/spikeJump {
 		f.spike += (spike - f.spike) * fallWeight
 	}
 }
@@ -111,6 +113,7 @@ const (
 // ratio. The rise must have the floor's shape, and never pause.
 func (d *Detector) stepped(t *tuning, rise float64) bool {
 	e, f := d.look, d.floor
+	before := t.latest
 	t.latest = rise * f.whole.power
 	like := d.lesson.anyOccupied && rise > 1 && rise <= maxStep
 	for g := 0; like && g < len(e.groups); g++ {
@@ -119,6 +122,11 @@ func (d *Detector) stepped(t *tuning, rise float64) bool {
 		like = !s.high()
 	}
 	if !like || d.crest(span{0, len(e.groups)}) > 1 {
+		if d.lesson.unbroken && t.steady > 0 { // the rise is still there, under dismissed bursts
+			t.latest = before
+			t.steady++
+			return false
+		}
 		// Chance breaks a long run now and then; a signal that pauses breaks it often.
 		t.steady = max(0, t.steady-stepLooks/16)
 		return false

@@ -12,7 +12,7 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-func init() { exhaustive = true }
+func init() { exhaustive, wifiTrials = true, 1000 }
 
 func TestFalseAlarmRateFarOutInTheTail(t *testing.T) {
 	for _, c := range []struct {
@@ -63,6 +63,24 @@ func TestLoneTuningAcceptsOnlyASmallStep(t *testing.T) {
 		r.hits(home, stepLooks, risen)
 		if cleared := r.hits(home, 10, risen) == 0; cleared != clears {
 			t.Errorf("at %v: cleared is %v", level, cleared)
+		}
+	}
+}
+
+func TestConfusionTables(t *testing.T) {
+	for _, rate := range []units.Hertz{2 * units.MHz, 4 * units.MHz, 10 * units.MHz, 20 * units.MHz} {
+		confusionTable(t, rate, 200)
+	}
+}
+
+// A link takes fewer looks than this in twenty minutes.
+func TestHeadsetAlmostNeverOccupies(t *testing.T) {
+	const looks = 100_000
+	for _, center := range []units.Hertz{channel6, 2427e6} {
+		heard, occupied := spurious(t, newRoom(roomRate, center, iq.CS16), roomWidth, time.Millisecond, looks)
+		t.Logf("at %v: of %d looks, %d heard something and %d stayed occupied", center, looks, heard, occupied)
+		if occupied > heard/2000 {
+			t.Error("that is more than one in 2000")
 		}
 	}
 }
