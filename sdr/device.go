@@ -163,7 +163,8 @@ type Timing struct {
 	// Latency is the time from a burst's first Write until its first sample is radiated.
 	Latency time.Duration
 	// Lead is how much signal must stay queued to prevent an underrun. A
-	// burst's first Write should carry that much.
+	// burst's first Write should carry that much, unless DropsLate is set and
+	// the rest follows at once.
 	Lead time.Duration
 	// TXBlock is how many samples the radio sends as one. Drain pads a burst
 	// with silence to a multiple of it.

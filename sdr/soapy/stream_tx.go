@@ -14,6 +14,8 @@ import (
 const (
 	// burstLead rides out the scheduling delays of an ordinary kernel.
 	burstLead = 4 * time.Millisecond
+	// timedLead rides out those of a busy one. A radio that keeps to deadlines can be trusted with more.
+	timedLead = 10 * time.Millisecond
 	// burstPiece is the most that goes into one write.
 	burstPiece = time.Millisecond
 	// fullScale is the most that 12 bits hold. A bladeRF's driver makes 2048 of 1, which wraps around.
@@ -50,7 +52,7 @@ type run struct {
 func newBurstTransmitter(p *port, m model, gain *txGain, clock *radioClock) (*burstTransmitter, error) {
 	t := &burstTransmitter{port: p, model: m, gain: gain, lead: burstLead, block: 1}
 	if clock != nil {
-		t.timeline = newRadioTimeline(p, m, clock)
+		t.timeline, t.lead = newRadioTimeline(p, m, clock), timedLead
 	} else {
 		t.timeline, t.block = &hostTimeline{port: p, model: m}, p.stream.MTU
 		t.lead += p.rate.Duration(t.block)

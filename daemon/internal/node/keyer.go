@@ -193,11 +193,17 @@ func (k *keyer) transmit(g gate, p permit, gain step) error {
 	}
 	k.burst, k.poweredOn = &burst{permit: p, step: gain, began: k.nextOnAir(k.Now())}, p.channel
 	timing := k.radio.info.Timing
-	for {
+	full := timing.Lead + max(leastChunk, timing.Lead/4)
+	ahead := full
+	if timing.DropsLate {
+		// The burst is reckoned from the end of its first write, so a long one would make it end early.
+		ahead = leastChunk
+	}
+	for ; ; ahead = full {
 		if err := g.attend(); err != nil || k.burst == nil {
 			return err
 		}
-		more, err := k.feed(g, timing.Lead+max(leastChunk, timing.Lead/4))
+		more, err := k.feed(g, ahead)
 		if err != nil {
 			return err
 		}
