@@ -87,7 +87,7 @@ func TestRules(t *testing.T) {
 
 func TestReactionOutlastsAPause(t *testing.T) {
 	scene := testScene()
-	scene.Primaries[0].Schedule = []sim.Span{{From: 5 * ms, To: 100 * ms}, {From: 150 * ms, To: 160 * ms}}
+	scene.Primaries[0].Schedule = []sim.Span{{From: 5 * ms, To: 100 * ms}, {From: 210 * ms, To: 240 * ms}}
 	r := newRig(t, scene)
 	d := r.open("a", units.MHz)
 	r.key(d, home, 0)
@@ -100,7 +100,7 @@ func TestReactionOutlastsAPause(t *testing.T) {
 	r.send(200*ms, d)
 
 	v := r.wantViolations(nil)
-	if want := []sim.Onset{{Primary: "pu", At: 5 * ms, Reaction: safe - 5*ms}, {Primary: "pu", At: 150 * ms}}; !slices.Equal(v.Latest, want) {
+	if want := []sim.Onset{{Primary: "pu", At: 5 * ms, Reaction: safe - 5*ms}, {Primary: "pu", At: 210 * ms}}; !slices.Equal(v.Latest, want) {
 		t.Errorf("got onsets %v, want %v", v.Latest, want)
 	}
 	near(t, "worst reaction", v.WorstReaction, safe-5*ms, 0)
@@ -189,6 +189,7 @@ func TestVerdictStaysSmall(t *testing.T) {
 	r.clock.Sleep(24 * time.Hour)
 	v := r.wantViolations(counts{sim.OutsideChannels: 100})
 	near(t, "violations in words", len(v.First), 16, 0)
-	near(t, "onsets in a day", v.Onsets, 28800, 600)
+	// Of 28,800 stays, one in 15 follows the last too closely to be a new visit.
+	near(t, "onsets in a day", v.Onsets, 26900, 600)
 	near(t, "onsets kept", len(v.Latest), 256, 0)
 }
