@@ -30,9 +30,9 @@ const (
 	// our links reach it from where they are, or if there are no checks.
 	urgentVisits  = 340 * time.Millisecond
 	routineVisits = time.Second
-	// One cycle in so many checks a backup: every 6 s, as in IEEE 802.22, or every 15 s where air time is short.
-	fullDuplexBackups, halfDuplexBackups = 3, 8
-	// A half-duplex radio staggers its frames only as far as leaves it this share of the time on air.
+	// One cycle in so many checks a backup: every 6 s, as in IEEE 802.22, or every 22 s where air time is short.
+	fullDuplexBackups, halfDuplexBackups = 3, 12
+	// A half-duplex radio that is left less than this share of the time on air staggers its frames only a little.
 	halfDuplexShare = 0.75
 )
 
@@ -90,7 +90,7 @@ func newNeeds(cfg *config.Config, info sdr.Info, samples int, all channels, cont
 	own.LongEvery, own.Cycle.Even = max(2, int64(urgentVisits/own.Period)), !controlled
 	own.Cycle.VisitEvery, own.Cycle.BackupEvery = excursions(own, all, slow)
 	if own.Cycle.Stagger = own.Period / 19; slow && own.AirShare(n.turnaround) < halfDuplexShare {
-		own.Cycle.Stagger = 0
+		own.Cycle.Stagger = own.Period / 100
 	}
 	n.Schedule = own
 	return n

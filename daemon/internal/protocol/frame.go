@@ -46,8 +46,7 @@ func (s Schedule) FrameAt(t time.Duration) Frame {
 	c := s.cycleAt(t)
 	n := c.frameAt(t)
 	if c.backup {
-		// It takes the place of whole frames, so that the rest stay as they are when it is called for or off.
-		if first := max(c.frameAt(c.end-s.backupQuiet()), 1); n >= first {
+		if first := s.backupFrame(c); n >= first {
 			return Frame{Kind: BackupFrame, Start: c.border(first), QuietEnd: c.end, End: c.end, Number: first}
 		}
 	}
@@ -56,6 +55,10 @@ func (s Schedule) FrameAt(t time.Duration) Frame {
 	}
 	return s.frame(n, c.border(n), c.border(n+1), s.Cycle.VisitEvery > 0 && n%s.Cycle.VisitEvery == 0)
 }
+
+// backupFrame returns the first of the frames that the check of a backup takes the place
+// of. They are whole ones, so that the rest stay as they are when it is called for or off.
+func (s Schedule) backupFrame(c cycle) int64 { return max(c.frameAt(c.end-s.backupQuiet()), 1) }
 
 func (s Schedule) frame(n int64, start, end time.Duration, visit bool) Frame {
 	if visit {

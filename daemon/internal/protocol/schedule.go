@@ -9,8 +9,8 @@ const (
 	// Cycles differ in length, by a slow swing and a fast one, so that no slow
 	// beacon keeps in step with the checks. See cycleStart.
 	meanCycle           = 1840 * time.Millisecond
-	slowSwing, slowTurn = 60 * time.Millisecond, 7
-	fastSwing, fastTurn = 35 * time.Millisecond, 2
+	slowSwing, slowTurn = 60 * time.Millisecond, 8
+	fastSwing, fastTurn = 40 * time.Millisecond, 3
 	shortestCycle       = meanCycle - slowSwing - fastSwing
 	// clearanceLife outlasts any cycle, and is within the 2 s that IEEE 802.22 allows for a detection.
 	clearanceLife = 1950 * time.Millisecond
@@ -108,20 +108,24 @@ func (s Schedule) AirShare(lost time.Duration) float64 {
 		frames := time.Duration(s.LongEvery)
 		return share(frames*s.Period, frames*(s.Look+lost)+s.visitQuiet()-s.Look)
 	}
-	// Every length of cycle comes up within one turn of the slow swing.
+	// quietIn returns the time that is lost from the start of a cycle to that of its frame n.
+	quietIn := func(c cycle, n int64) time.Duration {
+		quiet := c.first - c.start + time.Duration(n)*(s.Look+lost)
+		if every := s.Cycle.VisitEvery; every > 0 {
+			quiet += time.Duration((n-1)/every) * (s.visitQuiet() - s.Look)
+		}
+		return quiet
+	}
+	// Every length of cycle comes up about as often as it should within one turn of the slow swing.
 	var quiet, total time.Duration
 	for n := range int64(2 * slowTurn) {
 		c := s.layOut(s.cycleStart(n), s.cycleStart(n+1), false)
-		frames := time.Duration(c.frames)
-		lostInCycle := c.first - c.start + frames*(s.Look+lost)
-		if every := time.Duration(s.Cycle.VisitEvery); every > 0 {
-			lostInCycle += (frames - 1) / every * (s.visitQuiet() - s.Look)
-		}
+		plain := quietIn(c, c.frames)
 		if every := time.Duration(s.Cycle.BackupEvery); every > 0 {
-			taken := c.frames - max(c.frameAt(c.end-s.backupQuiet()), 1)
-			lostInCycle += max(c.end-c.border(c.frames-taken)-time.Duration(taken)*(s.Look+lost), 0) / every
+			first := s.backupFrame(c)
+			quiet += (quietIn(c, first) + c.end - c.border(first) - plain) / every
 		}
-		quiet, total = quiet+lostInCycle, total+c.end-c.start
+		quiet, total = quiet+plain, total+c.end-c.start
 	}
 	return share(total, quiet)
 }
