@@ -58,7 +58,6 @@ func (b *bucket) Get() (lease.Record, lease.Revision, error) {
 			return 0, err
 		}
 		c := checker{decode(entry.Value(), &stored, &stored.Version)}
-		within(&c, "epoch", stored.Epoch, 0, maxCount)
 		within(&c, "duration_ns", stored.Duration, 1, maxReading)
 		if c.err != nil {
 			// Whoever wrote it may be coordinating, so it is not ours to replace.

@@ -17,7 +17,6 @@ const (
 	maxText         = 1024
 	maxObservations = 256
 	maxLosses       = 4096
-	maxCount        = 1 << 53
 	maxReading      = 1 << 61 // of a clock: 73 years
 	maxSpan         = time.Hour
 	maxMagnitude    = 1e30
@@ -32,7 +31,7 @@ func checkReport(r *protocol.Report) error {
 	c.reading("sent_at_ns", r.SentAt)
 	c.reading("zone_time_ns", r.ZoneTime)
 	within(&c, "clock_error_ns", r.ClockError, 0, maxReading)
-	within(&c, "applied.epoch", r.Applied.Epoch, 0, maxCount)
+	within(&c, "applied.epoch", r.Applied.Epoch, 0, protocol.MaxEpoch)
 	c.keep(bounds.Power.Check("power_dbm", r.Power))
 	c.text("trouble", r.Trouble.String(), maxText)
 	c.profile(&r.Profile)
@@ -58,7 +57,7 @@ func checkReport(r *protocol.Report) error {
 func checkGrant(g *protocol.Grant) error {
 	var c checker
 	c.name("node", g.Node)
-	within(&c, "id.epoch", g.ID.Epoch, 1, maxCount)
+	within(&c, "id.epoch", g.ID.Epoch, 1, protocol.MaxEpoch)
 	c.reading("expires_ns", g.Expires)
 	c.reading("echo.report_sent_ns", g.Echo.ReportSent)
 	c.reading("echo.report_received_ns", g.Echo.ReportReceived)

@@ -62,9 +62,10 @@ func (l *Lease) Term() protocol.Term {
 	return l.term
 }
 
-// Witness tells the lease of an epoch that a node has obeyed.
+// Witness tells the lease of an epoch that a node has obeyed. A node forgets an
+// implausible one with its Grant, so there is no need to overtake that.
 func (l *Lease) Witness(epoch uint64) {
-	if l.learn(epoch) {
+	if epoch <= protocol.PlausibleEpoch && l.learn(epoch) {
 		l.wake.Notify()
 	}
 }
@@ -140,6 +141,10 @@ func (l *Lease) nextEpoch() (epoch uint64, renewal bool) {
 	defer l.mu.Unlock()
 	if l.record.Holder == l.ID && l.term.Epoch != 0 && l.clock.Now() < l.term.Until {
 		return l.term.Epoch, true
+	}
+	// No Grant could carry the next, so the count starts anew.
+	if l.highest >= protocol.MaxEpoch {
+		l.highest, l.term.Epoch = l.EpochFloor, 0
 	}
 	return l.highest + 1, false
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"testing"
 	"time"
@@ -300,4 +301,27 @@ func storm(t *testing.T, random *rand.Rand) (terms int) {
 		t.Error("nobody holds the lease after the faults have ended")
 	}
 	return terms
+}
+
+func TestNoEpochLeavesTheZoneWithoutACoordinator(t *testing.T) {
+	for _, epoch := range []uint64{protocol.PlausibleEpoch - 1, protocol.PlausibleEpoch, protocol.PlausibleEpoch + 1, protocol.MaxEpoch - 1, protocol.MaxEpoch, protocol.MaxEpoch + 1, math.MaxUint64} {
+		for _, recorded := range []bool{false, true} {
+			w := newWorld(t)
+			if recorded {
+				w.record, w.revision, w.writes = Record{Holder: "an old host", Epoch: epoch, Duration: duration}, 1, 1
+			}
+			c := w.start(Config{Duration: duration, EpochFloor: 40}, 0, 0)
+			for range 4 {
+				w.await(c)
+				before := c.Term().Epoch
+				c.Witness(epoch)
+				if w.run(round); before > protocol.MaxEpoch || !c.holds() && epoch > protocol.PlausibleEpoch {
+					t.Fatalf("after %d, recorded %t: the Term of epoch %d is %+v", epoch, recorded, before, c.Term())
+				}
+				c.cut = true
+				w.run(2 * duration)
+				c.cut = false
+			}
+		}
+	}
 }

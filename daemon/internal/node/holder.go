@@ -69,7 +69,9 @@ func (h *holder) noteExpiry(at time.Duration) {
 		h.counters.Expiries++
 		h.log.Warn("the Grant has expired: silent until a coordinator answers")
 	}
-	h.expired = expired
+	if h.expired = expired; expired && h.ID.Epoch > protocol.PlausibleEpoch {
+		h.ID, h.zone = protocol.GrantID{}, zoneClock{}
+	}
 }
 
 func (h *holder) accept(g protocol.Grant, arrived time.Duration) {

@@ -208,7 +208,7 @@ func (n *Node) operate() (err error) {
 // attend takes in new Grants, makes the radio obey, and only then acknowledges
 // them. The loop calls it between any two steps of its work.
 func (n *Node) attend() error {
-	n.device.expectAnswerWithin(callTimeout)
+	n.device.expectAnswerWithin(n.timetable.needs.Look + callTimeout)
 	if n.holder.take() {
 		n.reporter.noteNews()
 	}
@@ -228,6 +228,7 @@ func (n *Node) nap(t time.Duration) {
 	if !n.holder.expired {
 		t = min(t, n.holder.Expires)
 	}
+	n.device.expectAnswerWithin(max(t-n.Now(), 0) + callTimeout)
 	n.wake.Wait(t - n.Now())
 }
 

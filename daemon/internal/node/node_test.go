@@ -270,3 +270,24 @@ func TestALookThatOutlastsTheHeartbeatsIsRefused(t *testing.T) {
 		t.Errorf("Run returned %v", r.err)
 	}
 }
+
+func TestAnExternalTransmitterIsNeverLetIntoACheck(t *testing.T) {
+	r := newRig(t, sim.USRP)
+	r.cfg.Transmit.Source.Kind = config.ExternalSource
+	allowed := 0
+	for r.start(); r.clock.Now() < 9*time.Second; r.clock.RunFor(10 * time.Millisecond) {
+		g, now := r.node.Status().Grant, r.clock.Now()
+		if !g.Transmit {
+			continue
+		}
+		allowed++
+		for at := now; at.Seconds() < now.Seconds()+float64(g.ExpiresIn); at += time.Millisecond {
+			if f := r.report.Profile.Needs.FrameAt(at); f.Kind.Checks() && at < f.QuietEnd {
+				t.Fatalf("at %v, %+v reaches into %+v", now, g, f)
+			}
+		}
+	}
+	if allowed < 640 {
+		t.Errorf("it was allowed on air for only %d%% of the time", allowed/8)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/daemon/internal/radios"
 	"github.com/coexistd/coexistd/internal/clock"
+	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/sdr/sim"
 	"github.com/coexistd/coexistd/units"
@@ -26,8 +27,9 @@ type rig struct {
 	air    *sim.Air
 	cfg    *config.Config
 	source Source
-	// tuneDelay makes the radio slower to retune than it says.
+	// tuneDelay makes the radio slower to retune than it says, and garble spoils what it receives.
 	tuneDelay time.Duration
+	garble    func(iq.Block)
 	node      *Node
 	err       error
 
@@ -80,21 +82,29 @@ func (r *rig) start() *rig {
 
 func (r *rig) open(s sdr.Settings) (sdr.Device, error) {
 	device, err := radios.On(r.air, "node")(s)
-	return &slowTuner{Device: device, rig: r}, err
+	return &flawedRadio{Device: device, rig: r}, err
 }
 
-type slowTuner struct {
+type flawedRadio struct {
 	sdr.Device
 	rig    *rig
 	center units.Hertz
 }
 
-func (s *slowTuner) Listen(center units.Hertz) error {
+func (s *flawedRadio) Listen(center units.Hertz) error {
 	if center != s.center {
 		s.rig.clock.Sleep(s.rig.tuneDelay)
 	}
 	s.center = center
 	return s.Device.Listen(center)
+}
+
+func (s *flawedRadio) Read(limit int) (iq.Block, error) {
+	block, err := s.Device.Read(limit)
+	if s.rig.garble != nil {
+		s.rig.garble(block)
+	}
+	return block, err
 }
 
 func (r *rig) answer(report protocol.Report) {

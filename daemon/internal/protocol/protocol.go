@@ -20,6 +20,11 @@ const (
 	Version = 1
 	// MaxDrift is the most by which two hosts' clocks are taken to differ in rate.
 	MaxDrift = 200e-6
+
+	// MaxEpoch is the highest that messages can carry. Epochs start from the Unix time
+	// and rise by one, so one above PlausibleEpoch comes of a fault. It is not counted on
+	// from, which leaves a zone more Terms than it can ever use.
+	MaxEpoch, PlausibleEpoch = 1 << 53, 1 << 52
 )
 
 // Drift returns how far two hosts' clocks may part in d.
