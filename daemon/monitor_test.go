@@ -106,7 +106,7 @@ func TestASteadyNeighbourUnderThePrimaryUserCounts(t *testing.T) {
 		channel = "home"
 		position = ["10 m", "1 m"]
 		power = "-43 dBm"`)
-	s.Duration = 5 * time.Second
+	s.Duration = 10 * time.Second
 	// It takes half of the limit, and plans allow 0.5 dB more for it.
 	if summary, _ := simulate(t, s); summary.Links[0].Power > -23 || summary.Links[0].Power < -24.5 {
 		t.Errorf("%+v", summary.Links[0])
@@ -146,5 +146,43 @@ func TestLeakageCounts(t *testing.T) {
 	s.Duration, s.Zone.Channels[1].Band.Center, s.Links[0].MaxPower = 3*time.Second, 2437.8*units.MHz, 5
 	if summary, _ := simulate(t, s); summary.Links[0].Channel != "backup" || summary.Links[0].Power != -0.25 {
 		t.Errorf("20 dB down, and 60 dB away, -0.25 dBm is the most: %+v", summary.Links[0])
+	}
+}
+
+func TestOneHandoverClearsThirteenOverlappingChannels(t *testing.T) {
+	t.Parallel()
+	for seed := range effort[uint64](2, 40) {
+		s := room(t, bothRadios[seed%2], accessPoint)
+		s.Primaries[0].Kind, s.Primaries[0].Burst, s.Primaries[0].Interval, s.Primaries[0].Jitter = "wifi", 0, 0, 0
+		home := s.Zone.Channels[0]
+		home.Protected, s.Zone.Channels = nil, nil
+		for i := range 13 {
+			ch := home
+			if ch.Band.Center += units.Hertz(i-2) * home.Band.Width / 4; i != 2 {
+				ch.Name = fmt.Sprint("ch", i+1)
+			}
+			s.Zone.Channels = append(s.Zone.Channels, ch)
+		}
+		s.Seed, s.Duration = seed, 8*time.Second
+		s.Primaries[0].On = []config.Span{{From: seconds(4 + float64(seed)/17), To: time.Hour}}
+		if summary, _ := simulate(t, s); summary.Handovers != 1 || !summary.Links[0].Transmitting {
+			t.Errorf("seed %d: %+v", seed, summary)
+		}
+	}
+}
+
+func TestLeakageThatOnlyAMonitorKnowsOfIsObeyed(t *testing.T) {
+	t.Parallel()
+	s := watched(t, "usrp", 0, "wifi", -85, `on = [["1 s", "1 h"]]`+backup)
+	s.Primaries[0].Band.Width *= 0.8
+	s.Duration, s.Zone.Channels[1].Band.Center, s.Links[0].Home = 6*time.Second, 2437.8*units.MHz, "backup"
+	// The link is too close to be of use on the channel itself, and its stated leakage is far too hopeful.
+	path := config.Path{From: "link", To: "laptop"}
+	s.Zone.Losses.Known[path], s.TrueLosses[path], s.Zone.Solver.ACLR, s.Zone.Solver.MinSINR = 30, 30, 90, 30
+	s.TrueLosses[config.Path{From: "link", To: "watch"}] = 30
+	s.Zone.Channels[0].Limit /= 100
+	// The waveform's skirt is 61 dB down, so -10 dBm is the most.
+	if l := watch(t, s, func(time.Duration, *status.Zone) {}).Links[0]; l.Channel != "backup" || !l.Transmitting || l.Power > -10 || l.Power < -13 {
+		t.Errorf("%+v", l)
 	}
 }

@@ -17,8 +17,8 @@ const (
 	// A reading up to modelTolerance times the model agrees with it, and one up to
 	// limitTolerance times the limit with that: both allow for the meter's own bias.
 	modelTolerance, limitTolerance = 1.06, 1.02
-	// The losses are verified once the most that a reading can be is within 1.5 dB of the model.
-	verifiedWithin = 1.41
+	// The losses are verified once the most that a reading can be is within this of the model.
+	verifiedWithin units.Decibel = 1.5
 	// correctionSlack is added to each correction, so that one is enough.
 	correctionSlack units.Decibel = 0.5
 	// A correction is eased once it is this much more than is needed. One that was
@@ -43,9 +43,22 @@ type correction struct {
 	besidePrimary, eased bool
 	patience             time.Duration
 
-	// verified says when each link's loss was last confirmed.
-	verified map[*link]time.Duration
+	verified map[*link]verification
 	probe    probeTimer
+}
+
+// A verification says that, at a time, a link's loss was at most doubt less than the model's.
+type verification struct {
+	at    time.Duration
+	doubt units.Decibel
+}
+
+// noteRise makes the next easing wait longer if the last has proved wrong, as it does beside an overloaded monitor.
+func (fix *correction) noteRise() {
+	if fix.eased {
+		fix.patience = min(max(2*fix.patience, 4*firstPatience), mostPatience)
+	}
+	fix.eased = false
 }
 
 // applyMonitors brings the model into line with what the monitors measure. They
@@ -109,18 +122,19 @@ func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contributi
 		// What is too faint to matter is not worth coupling all channels for.
 		if whole := c.arriving(ch, p, func(units.Band) float64 { return 1 }); whole > 0 && least > room/4 {
 			p.leakage, c.leaksAfar = float64(max(likely, expected)/whole)*correctionSlack.Ratio(), true
+			fix.noteRise()
 			c.noteCorrection(p, ours.Steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
 		}
 	case expected == 0:
 	case excess:
-		if fix.eased {
-			fix.patience = min(max(2*fix.patience, 4*firstPatience), mostPatience)
-		}
+		fix.noteRise()
 		fix.Decibel += max(0, units.FromRatio(float64(likely/expected))) + correctionSlack
-		fix.besidePrimary, fix.eased = ch.occupied, false
+		fix.besidePrimary = ch.occupied
 		c.noteCorrection(p, ours.Steady, reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
-	case most <= expected*verifiedWithin:
-		c.verify(ch, p)
+	case units.FromRatio(float64(most/expected)) > verifiedWithin:
+		c.verify(ch, p, units.FromRatio(float64(most/expected)))
+	default:
+		c.verify(ch, p, 0)
 		c.ease(ch, p, ours.Steady, units.FromRatio(float64(expected/max(most, 1))), fromAfar)
 	}
 }
@@ -134,6 +148,7 @@ func (c *Coordinator) ease(ch *channel, p *protected, steady uint64, spare units
 		if p.leakage /= (spare - correctionSlack).Ratio(); p.leakage < negligibleLeakage {
 			p.leakage = 0
 		}
+		fix.eased = true
 		c.noteCorrection(p, steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
 	case fromAfar || fix.Decibel == 0:
 		// Leakage that is less than allowed for says nothing of the losses.
@@ -153,38 +168,28 @@ func (c *Coordinator) noteCorrection(p *protected, steady uint64, why reason.Rea
 	}
 }
 
-// verify vouches for the links that were just measured.
-func (c *Coordinator) verify(ch *channel, p *protected) {
+// verify vouches for the links that were just measured. A reading that leaves some
+// doubt still takes part of the precaution away, and at more power the next is better.
+func (c *Coordinator) verify(ch *channel, p *protected, doubt units.Decibel) {
 	for _, l := range c.links {
-		if o := l.order(); o.Transmit && c.share(o.Band, ch, p) > 0 {
-			if p.unverified(l) && slices.ContainsFunc(p.correction.channels, (*channel).isOccupied) {
-				c.replan(reason.Of(reason.MarginVerified, p.Monitor, p.Name))
-			}
-			p.correction.verified[l] = c.now
+		if o := l.order(); !o.Transmit || c.share(o.Band, ch, p) == 0 || doubt > 0 && doubt > p.precaution(l)-verifiedWithin {
+			continue
 		}
+		if doubt < p.precaution(l) && slices.ContainsFunc(p.correction.channels, (*channel).isOccupied) {
+			c.replan(reason.Of(reason.MarginVerified, p.Monitor, p.Name))
+		}
+		p.correction.verified[l] = verification{c.now, doubt}
 	}
 }
 
 func (c *Coordinator) expireVerifications(p *protected) {
 	fix := p.correction
 	before := len(fix.verified)
-	maps.DeleteFunc(fix.verified, func(_ *link, at time.Duration) bool { return c.now-at >= verificationLife })
+	maps.DeleteFunc(fix.verified, func(_ *link, v verification) bool { return c.now-v.at >= verificationLife })
 	if len(fix.verified) < before && slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
 		c.replan(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
 	}
 }
-
-// unverifiedLink returns a link that reaches a receiver over an unverified loss, or nil.
-func (c *Coordinator) unverifiedLink(ch *channel, p *protected) *link {
-	for _, l := range c.links {
-		if !l.trouble.Given() && c.share(l.channel.Band, ch, p) > 0 && p.unverified(l) {
-			return l
-		}
-	}
-	return nil
-}
-
-func (c *Coordinator) measuredNow(p *protected) bool { return c.steady.holds(p.latest.steady) }
 
 // monitoredChannel returns the channel that a monitor looks at in every frame; it only
 // visits the others. Of the channels on which it stands beside a protected

@@ -46,15 +46,16 @@ func (c *Coordinator) plannedLoss(l *link, p *protected) units.Decibel {
 
 // unverified reports whether a monitor should vouch for a link's loss, and has not.
 func (p *protected) unverified(l *link) bool {
-	_, verified := p.correction.verified[l]
-	return p.Monitor != "" && !verified
+	v, measured := p.correction.verified[l]
+	return p.Monitor != "" && (!measured || v.doubt > 0)
 }
 
+// precaution is what plans keep in hand in case a link's loss is less than the model's.
 func (p *protected) precaution(l *link) units.Decibel {
-	if p.unverified(l) {
-		return p.Precaution
+	if v, measured := p.correction.verified[l]; measured || p.Monitor == "" {
+		return v.doubt
 	}
-	return 0
+	return p.Precaution
 }
 
 // modelled returns what the granted links should add at a protected receiver.

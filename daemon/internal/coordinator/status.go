@@ -68,15 +68,13 @@ func (c *Coordinator) protectedStatus(ch *channel, p *protected) status.Protecte
 		Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.occupied, Basis: status.Modelled,
 		Temperature: t, Margin: margin(t), Correction: p.correction.Decibel,
 	}
-	unverified := c.unverifiedLink(ch, p) != nil
-	if unverified {
-		s.Precaution = p.Precaution
+	for _, l := range c.links {
+		if !l.trouble.Given() && c.share(l.channel.Band, ch, p) > 0 && p.unverified(l) {
+			s.Basis, s.Precaution = status.Unverified, max(s.Precaution, p.precaution(l))
+		}
 	}
-	switch {
-	case c.measuredNow(p) && c.activeMonitor(p, ch) != nil:
+	if c.steady.holds(p.latest.steady) && c.activeMonitor(p, ch) != nil {
 		s.Basis, s.Measured = status.Measured, new(margin(p.noise()+p.latest.Kelvin))
-	case unverified:
-		s.Basis = status.Unverified
 	}
 	return s
 }
