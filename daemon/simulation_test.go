@@ -71,7 +71,10 @@ func TestTheDemoTellsItsStory(t *testing.T) {
 		!slices.Contains(arrival["bravo"], status.Lower) || !slices.Contains(departure["bravo"], status.Raise) {
 		t.Errorf("on arrival %v, and on departure %v", arrival, departure)
 	}
-	if summary.Handovers != 2 || summary.WorstReaction == 0 || summary.WorstReaction > 0.020 || len(actions(decisions, 11, 12)) > 0 {
+	if idle := summary.Primaries[1]; idle.Heard != 1 || idle.UnsafeOnceHeard > 0 || !slices.Contains(actions(decisions, 16.5, 23)["alpha"], status.Move) {
+		t.Errorf("the idle access point: %+v", idle)
+	}
+	if summary.Handovers != 4 || summary.WorstReaction == 0 || summary.WorstReaction > 0.020 || len(actions(decisions, 11, 13.5)) > 0 {
 		t.Errorf("%+v", summary)
 	}
 	for _, l := range summary.Links {

@@ -73,6 +73,11 @@ func TestASimulatedDay(t *testing.T) {
 	if summary.Violations > 0 || flaps > 0 || summary.Handovers > 2*len(s.Links)*summary.Onsets {
 		t.Error("the day was not safe and steady")
 	}
+	for _, p := range summary.Primaries {
+		if p.UnsafeOnceHeard > 0.001 {
+			t.Errorf("%s was over its limit for %.2f%% of its stay after it was heard", p.Name, 100*p.UnsafeOnceHeard)
+		}
+	}
 	if last.heapKB > first.heapKB*11/10 || last.goroutines > first.goroutines || last.descriptors > first.descriptors {
 		t.Error("the process has grown")
 	}

@@ -90,18 +90,25 @@ func (d dice) scenario(seed uint64) *config.Scenario {
 	return s
 }
 
-// addPrimary adds one that all radios hear, below the limit or above, or that only a monitor does.
+// addPrimary adds a busy or an idle one that all radios hear, below the limit or above, or that only a monitor does.
 func (d dice) addPrimary(s *config.Scenario, ch config.Channel, hidden bool) {
 	p := config.Primary{Name: "pu-" + ch.Name, Band: ch.Band, Kind: []string{"wifi", "continuous"}[d.IntN(2)]}
 	for at := d.between(stormBegins/2, stormEnds/2); at < stormEnds; {
 		end := min(at+d.between(50*time.Millisecond, 2500*time.Millisecond), stormEnds)
 		p.On, at = append(p.On, config.Span{From: at, To: end}), end+d.between(50*time.Millisecond, 1500*time.Millisecond)
 	}
+	idle := d.chance(0.3)
+	if idle {
+		p.Kind, p.Burst, p.Interval, p.Jitter = "beacons", 300*time.Microsecond, 102400*time.Microsecond, 500*time.Microsecond
+		p.On = []config.Span{{From: d.between(0, stormEnds/3), To: stormEnds}}
+	}
 	s.Primaries = append(s.Primaries, p)
 
 	loss := func() units.Decibel { return units.Decibel(83 + 14*d.Float64()) }
 	if hidden {
-		s.Reaction = hiddenReaction
+		if s.Reaction = hiddenReaction; idle {
+			s.Reaction += 2 * time.Second
+		}
 		s.Monitors = []config.SimulatedMonitor{{Name: "monitor"}}
 		s.Zone.Channels[0].Protected[0].Monitor = "monitor"
 		s.TrueLosses[config.Path{From: p.Name, To: "monitor"}] = 95
