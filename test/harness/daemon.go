@@ -43,7 +43,13 @@ func (d *Daemon) Configure(config string) {
 // Start starts the daemon, anew if it has ended.
 func (d *Daemon) Start() *Daemon {
 	d.t.Helper()
-	d.Process = Start(d.t, d.env, Binary(d.t), "run", "--config", d.Config)
+	return d.StartProgram(Binary(d.t))
+}
+
+// StartProgram is Start with another build of coexistd.
+func (d *Daemon) StartProgram(path string) *Daemon {
+	d.t.Helper()
+	d.Process = Start(d.t, d.env, path, "run", "--config", d.Config)
 	return d
 }
 

@@ -10,7 +10,15 @@ import (
 	"testing"
 
 	"github.com/coexistd/coexistd/test/harness"
+	"github.com/coexistd/coexistd/test/standin/loopback"
 )
+
+func TestMain(m *testing.M) {
+	if !loopback.Only() {
+		_, _ = buildReleased() // while its modules can be fetched; releasedBinary reports a failure
+	}
+	harness.Main(m)
+}
 
 // releasedBinary returns the path of the released coexistd.
 func releasedBinary(t *testing.T) string {
