@@ -174,9 +174,9 @@ type Solver struct {
 // Losses holds what the coordinator knows of the paths between sites.
 type Losses struct {
 	// Known holds measured or stated losses, from the config's matrix and from a survey's file.
+	Known map[Path]units.Decibel
 	// Surveyed names the links that a survey measured: they were running, so none is a slip.
 	Surveyed []string
-	Known map[Path]units.Decibel
 	// Model gives the loss between sites with known positions; nil if there is none.
 	Model *units.PathLoss
 	// Margin is taken off modelled interference losses, to allow for shadowing.
