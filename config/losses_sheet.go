@@ -14,8 +14,11 @@ import (
 var (
 	// openCells are what people put in a spreadsheet for a path that nobody has measured.
 	openCells   = []string{"", unknownLoss, "-", "–", "—", "n/a", "#n/a", "na", "nan"}
+	cornerWords = []string{"from", "tx", "transmitter", "link", "name", "node", "id"}
 	noteColumns = []string{"note", "notes", "comment", "comments", "remarks"}
-	unitInName  = regexp.MustCompile(`(?i)\s*[(\[]dB[)\]]$`)
+	// likeLoss leaves out single digits, by which people number their links.
+	likeLoss   = regexp.MustCompile(`^\d[\d.,]+( ?dB)?$`)
+	unitInName = regexp.MustCompile(`(?i)\s*[(\[]dB[)\]]$`)
 )
 
 // A lossSheet gathers a spreadsheet's losses.
@@ -46,6 +49,9 @@ func parseLossSheet(text []byte) (map[Path]lossCell, error) {
 	if n := max(len(s.Header.Cells)-1, len(s.Rows)); !listed && n > maxSites {
 		return nil, fmt.Errorf("the matrix names %d sites, and the limit is %d", n, maxSites)
 	}
+	if !listed && s.lacksNames(names) {
+		return nil, fmt.Errorf("line %d: the column %s holds losses, so the rows have no names: start each with its transmitter's", s.Header.Line, quote(s.Header.Cells[names]))
+	}
 	for _, row := range s.Rows {
 		if listed {
 			err = s.add(row.Line, Path{row.Cells[from], row.Cells[to]}, row.Cells[figure])
@@ -60,6 +66,14 @@ func parseLossSheet(text []byte) (map[Path]lossCell, error) {
 		return nil, fmt.Errorf("the list names more than the limit of %d sites", maxSites)
 	}
 	return s.cells, nil
+}
+
+// lacksNames reports whether a column is all figures, of which none names a link by heading another.
+func (s lossSheet) lacksNames(column int) bool {
+	corner := textfile.Words(s.Header.Cells[column])
+	return len(corner) > 0 && !slices.Contains(cornerWords, corner[0]) && !slices.ContainsFunc(s.Rows, func(row textfile.Row) bool {
+		return !likeLoss.MatchString(row.Cells[column]) || slices.Contains(s.Header.Cells, row.Cells[column])
+	})
 }
 
 // addRow adds a row of a matrix that has its transmitters' names in the given column.

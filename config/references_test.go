@@ -130,6 +130,7 @@ func TestLossesFromASpreadsheet(t *testing.T) {
 		",roof,hall printer / roof,27.5,44.25",
 		"\ufeffLosses;; / TX;roof (dB);hall printer [dB];Notes / roof;27,5;>44,25;door open",
 		"\troof\thall printer\tear / roof\t27.5 dB\t44.25dB\tn/a",
+		",roof,hall printer / ,dB,dB / roof,27.5,44.25",
 		"hall printer,roof,From / 44.25,27.5,roof",
 		"To,From,Path loss (dB) / roof,roof,27.5 / hall printer,roof,44.25",
 	} {
@@ -140,12 +141,13 @@ func TestLossesFromASpreadsheet(t *testing.T) {
 		same(t, c.Zone.Losses.Known, want)
 	}
 	for sheet, want := range map[string]string{
-		",hall printer / roof,-44":         `line 2: the loss from "roof" to "hall printer": -44 dB would be a gain`,
-		`RX\TX,roof / hall printer,44`:     "transpose",
-		",hall printer / roof,<44":         "protects nobody",
-		",hall printer / roof,44 dBm":      "wrong unit",
-		",hall printer / roof,44 / roof,9": "given twice",
-		",hall printer / ,44 / roof,1":     "must not be empty",
+		",hall printer / roof,-44":          `line 2: the loss from "roof" to "hall printer": -44 dB would be a gain`,
+		"hall printer,roof / 44,27 / 70,61": "the rows have no names",
+		`RX\TX,roof / hall printer,44`:      "transpose",
+		",hall printer / roof,<44":          "protects nobody",
+		",hall printer / roof,44 dBm":       "wrong unit",
+		",hall printer / roof,44 / roof,9":  "given twice",
+		",hall printer / ,44 / roof,1":      "must not be empty",
 	} {
 		if _, err := roof(t, withSheet(t, sheet)); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v, want %s", sheet, err, want)

@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // maxCells bounds a sheet, the cells that pad its short rows included.
@@ -81,7 +83,8 @@ func split(text []byte, delimiter rune) (rows []Row, err error) {
 			return nil, fmt.Errorf("line %d: %w", syntax.StartLine, syntax.Err)
 		}
 		for i, cell := range cells {
-			cells[i] = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+			// Macs may store an accent apart from its letter, and a keyboard types the two as one.
+			cells[i] = strings.TrimFunc(norm.NFC.String(cell), func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
 		}
 		comment := strings.HasPrefix(cells[0], "# ") && !slices.ContainsFunc(cells[1:], cellNumber.MatchString)
 		if slices.ContainsFunc(cells, filled) && !comment {
@@ -135,12 +138,29 @@ func newSheet(rows []Row) (*Sheet, error) {
 		s.Rows = append(s.Rows, kept)
 	}
 	s.Header, s.Rows = s.Rows[0], s.Rows[1:]
+	s.takeUnits()
 	return s, nil
+}
+
+// takeUnits moves a row of units under the header into it: "freq" over "MHz" becomes "freq (MHz)".
+func (s *Sheet) takeUnits() {
+	cells := s.Rows[0].Cells
+	if len(s.Rows) < 2 || slices.ContainsFunc(cells, func(cell string) bool { return !unitCell.MatchString(cell) }) {
+		return
+	}
+	for i, cell := range cells {
+		if unit := unitCell.FindStringSubmatch(cell)[1]; unit != "" && filled(s.Header.Cells[i]) {
+			s.Header.Cells[i] += " (" + unit + ")"
+		}
+	}
+	s.Rows = s.Rows[1:]
 }
 
 var (
 	// strayFigures is a row that has lost its delimiters, or has other ones than the rest.
 	strayFigures = regexp.MustCompile(`^[-+\d.]+$|[,;|\t][-+ ]*[\d.]+( ?dB\w*)?$`)
+	// unitCell is a unit, or what stands under a heading that has none.
+	unitCell = regexp.MustCompile(`(?i)^[(\[]?(?:([kmg]?(?:hz|sps)|db(?:m|w|fs)?|mw)|-?)[)\]]?$`)
 	// cellNumber parts a cell into sign, digits with their separators, exponent and unit.
 	cellNumber = regexp.MustCompile(`^([^\d.,\pL]?)([\d.,](?:[\d.,'’\p{Zs}]*[\d.,])?)([eE][-+]?\d+)?\p{Zs}*([\pL/]*)$`)
 	// grouped is a whole number with its thousands marked.

@@ -42,6 +42,12 @@ func TestSheetsAsSpreadsheetsSaveThem(t *testing.T) {
 	}
 }
 
+func TestARowOfUnitsJoinsTheHeader(t *testing.T) {
+	if got, err := figures("site,freq,Bu\u0308ro\n-,MHz,[dB]\nx,2412,4\n"); got != "freq (MHz)|Büro (dB)|2412 u|4 u" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestSheetsThatCannotBeTrusted(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                          "no table",
