@@ -4,6 +4,7 @@ package datatype
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -19,21 +20,21 @@ type Datatype struct {
 }
 
 // The names are those of GNU Radio, UHD, SoapySDR, rtl_433, inspectrum, PortaPack,
-// SatDump, bladeRF and URH, which counts the bits of I and Q together. Such as
+// SatDump, gamutRF, bladeRF and URH, which counts the bits of I and Q together. Such as
 // iq, bin, raw and dat are used for every format, so they say nothing.
 var known = []struct {
 	Datatype
 	names string
 }{
-	{Datatype{SigMF: "ci8"}, "cs8 sc8 ci8 c8 s8 complex16s"},
-	{Datatype{SigMF: "cu8"}, "cu8 uc8 u8 complex16u"},
-	{Datatype{SigMF: "ci16_le"}, "cs16 sc16 ci16 c16 s16 complex32s"},
-	{Datatype{SigMF: "cf32_le"}, "cf32 fc32 f32 cfile complex complex64"},
+	{Datatype{SigMF: "ci8"}, "cs8 sc8 ci8 c8 s8 i8 int8 complex16s"},
+	{Datatype{SigMF: "cu8"}, "cu8 uc8 u8 uint8 complex16u"},
+	{Datatype{SigMF: "ci16_le"}, "cs16 sc16 ci16 c16 s16 i16 int16 complex32s"},
+	{Datatype{SigMF: "cf32_le"}, "cf32 fc32 f32 float32 cfile complex complex64"},
 	{Datatype{SigMF: "ci16_le", FullScale: 2048}, "sc16q11"},
 	{Datatype{SigMF: "ci8"}, "sc8q7"},
-	{Datatype{SigMF: "cu16_le"}, "cu16 complex32u"},
-	{Datatype{SigMF: "ci32_le"}, "ci32 cs32 sc32"},
-	{Datatype{SigMF: "cu32_le"}, "cu32"},
+	{Datatype{SigMF: "cu16_le"}, "cu16 u16 complex32u"},
+	{Datatype{SigMF: "ci32_le"}, "ci32 cs32 sc32 s32 i32"},
+	{Datatype{SigMF: "cu32_le"}, "cu32 u32"},
 	{Datatype{SigMF: "cf64_le"}, "cf64 fc64 complex128"},
 	{Datatype{Container: "wav"}, "wav rf64"},
 	{Datatype{Container: "sdriq"}, "sdriq"},
@@ -48,10 +49,16 @@ func Names() (names []string) {
 	return names
 }
 
-// Parse reads a name or an extension, in any case. SigMF's _le or _be may follow it.
+// byteOrder ends SigMF's ci16_le and FFmpeg's s16le.
+var byteOrder = regexp.MustCompile(`^(.*\d)_?(le|be)$`)
+
+// Parse reads a name or an extension, in any case. A byte order may follow it.
 func Parse(name string) (Datatype, error) {
 	word := strings.TrimPrefix(strings.ToLower(strings.TrimSpace(name)), ".")
-	word, bigEndian := strings.CutSuffix(strings.TrimSuffix(word, "_le"), "_be")
+	bigEndian := false
+	if parts := byteOrder.FindStringSubmatch(word); parts != nil {
+		word, bigEndian = parts[1], parts[2] == "be"
+	}
 	for _, k := range known {
 		if !slices.Contains(strings.Fields(k.names), strings.ReplaceAll(word, "_q", "q")) {
 			continue

@@ -22,6 +22,10 @@ var recorders = []struct {
 	{regexp.MustCompile(`gqrx_\d+_\d+_(?P<center>\d+)_(?P<rate>\d+)_fc`), "cf32"},
 	// sigdigger_20240131_120000Z_20000000_2437000000_float32_iq.raw
 	{regexp.MustCompile(`sigdigger_(?:\d+_\d+z_)?(?P<rate>\d+)_(?P<center>\d+)_float32_iq`), "cf32"},
+	// gamutrf_recording_ettus__gain40_1700000000_2437000000Hz_20480000sps.raw
+	{regexp.MustCompile(`^gamutrf_.*_(?P<center>\d+)hz(?:.*\D)?(?P<rate>\d+)sps`), "cf32"},
+	// SatDump: 2024-01-31_12-00-00_20000000SPS_2437000000Hz.s16
+	{regexp.MustCompile(`\d\d-\d\d-\d\d(?:-\d+)?_(?P<rate>\d+)sps_(?P<center>\d+)hz$`), ""},
 	// osmocom_fft: name-f2.437000e+09-s2.000000e+07-t20240131120000.cfile
 	{regexp.MustCompile(`-f(?P<center>\d\.\d+e\+\d+)-s(?P<rate>\d\.\d+e\+\d+)`), ""},
 	// URH: HackRF-20240131_120000-433_92MHz-2MSps-2MHz.complex16s, where _ is the decimal point
@@ -33,7 +37,7 @@ var recorders = []struct {
 }
 
 // bareExtension is complex to SatDump, and real to many other programs.
-var bareExtension = regexp.MustCompile(`^\.[suf]\d+$`)
+var bareExtension = regexp.MustCompile(`^\.([isuf]|u?int|float)\d+(_?[lb]e)?$`)
 
 // datatypeByName returns zero if a name does not tell, and reports whether it only suggests.
 func datatypeByName(name string) (d datatype.Datatype, guessed bool) {
@@ -122,6 +126,7 @@ var (
 	quantityPattern = regexp.MustCompile(`^(\d+(?:\.\d+)?)([A-Za-z]+)$`)
 	rateUnit        = regexp.MustCompile(`^(?i)[kmg]?sps$`)
 	hertzUnit       = regexp.MustCompile(`^(?i)[kmg]?hz$`)
+	signedJoint     = regexp.MustCompile(`[_ =][-+]$`)
 	shortNumber     = regexp.MustCompile(`^[1-9]\d{0,3}$`)
 
 	// dongleRates are those of an RTL-SDR. Any other bare "100k" may be a count of samples.
@@ -161,12 +166,15 @@ func (w word) readings(plausible func(units.Hertz) bool) []units.Hertz {
 }
 
 func (all words) rates() (rates []units.Hertz) {
-	const fastest = 250 * units.MHz // of the radios that people record with
+	const (
+		fastest = 250 * units.MHz // of the radios that people record with
+		slowest = units.KHz       // below it, as in qpsk_8sps, sps is samples per symbol
+	)
 	for i, w := range all {
 		afterCenter := i > 0 && all[i-1].unit == "M"
 		if rateUnit.MatchString(w.unit) || w.unit == "k" && (afterCenter || slices.Contains(dongleRates, w.number)) {
 			own := hertzInName(w.number + w.unit)
-			rates = append(rates, w.readings(func(f units.Hertz) bool { return f >= 1 && f <= max(own, fastest) })...)
+			rates = append(rates, w.readings(func(f units.Hertz) bool { return f >= slowest && f <= max(own, fastest) })...)
 		}
 	}
 	return rates
@@ -179,7 +187,7 @@ func (all words) centers(rate units.Hertz) (centers []units.Hertz) {
 		// In ble_2M and wifi_20MHz, the number is a symbol rate or a bandwidth.
 		readings := w.readings(func(f units.Hertz) bool { return f > rate })
 		switch {
-		case slices.Contains(notCenters, w.before):
+		case slices.Contains(notCenters, w.before), signedJoint.MatchString(w.joint):
 		case w.unit == "M":
 			// 50M may be metres or a count, unless it stands as in rtl_433's names.
 			if rate != 0 && (megahertz >= 300 && decimals != "" || megahertz > 2000 || i+1 < len(all) && all[i+1].unit == "k") {

@@ -116,6 +116,7 @@ func (rec *recording) openPath(path string, hints Hints) error {
 	if meta, data, ok := findPair(path); ok {
 		return rec.openPair(meta, data)
 	}
+	path = portaPackSamples(path)
 	in, err := rec.openFile(path)
 	if err != nil {
 		return err

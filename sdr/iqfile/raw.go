@@ -1,6 +1,7 @@
 package iqfile
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -67,10 +68,27 @@ func checkHeaderless(name string, given, named datatype.Datatype) error {
 	return nil
 }
 
+// maxNote is far more than a PortaPack writes.
+const maxNote = 4096
+
+// portaPackSamples returns the file that path describes, if path is a PortaPack's note, and otherwise path.
+func portaPackSamples(path string) string {
+	if extension(path) != ".txt" || !isRegular(path) {
+		return path
+	}
+	if text, _ := textfile.Read(path, maxNote); bytes.Contains(text, []byte("sample_rate=")) {
+		for _, ext := range []string{".C16", ".c16", ".C8", ".c8"} {
+			if isRegular(stem(path) + ext) {
+				return stem(path) + ext
+			}
+		}
+	}
+	return path
+}
+
 // readPortaPackNote reads the X.TXT that a PortaPack leaves beside X.C16 or X.C8.
 // A file of that name with other text in it is somebody's notes.
 func (rec *recording) readPortaPackNote() {
-	const maxNote = 4096
 	for _, ext := range []string{".TXT", ".txt"} {
 		path := stem(plainName(rec.path)) + ext
 		if rec.path == "" || !isRegular(path) {

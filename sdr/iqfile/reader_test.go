@@ -33,6 +33,10 @@ func TestNamesOfRealRecorders(t *testing.T) {
 		{"name-f9.150000e+08-s2.500000e+06-t20250607080910.cfile", "f32", 2.5e6, 915e6},
 		{"2025-06-07_08-09-10_6000000SPS_1701300000Hz.s8", "i8", 6e6, 1701.3e6},
 		{"gamutrf_recording1750000000_915000000Hz_1024000sps.ci16_le", "i16", 1.024e6, 915e6},
+		{"gamutrf_recording_ettus__gain40_1750000000_915000000Hz_1024000sps.raw", "f32", 1.024e6, 915e6},
+		{"2025-06-07_08-09-10-123_8000000SPS_7100000Hz.s16", "i16", 8e6, 7.1e6},
+		{"qpsk_4sps_1Msps.int16", "i16", 1e6, 0},
+		{"tone_at_-500kHz_250ksps.s16le", "i16", 250e3, 0},
 		{"run_3_2412MHz_ch_1_10Msps.fc32", "f32", 10e6, 2412e6},
 		{"nlos_120m_10Msps.cs8", "i8", 10e6, 0},
 		{"NLOS_120M_10MSPS.CS8", "i8", 10e6, 0},
@@ -75,6 +79,14 @@ func TestGuessesAreListed(t *testing.T) {
 	}
 	refused(t, files(t, "a_2_5Msps.cs8", data), Hints{}, "could be 2.5 MHz or 5 MHz")
 	refused(t, files(t, "first_100k.cs8", data), Hints{}, "rate is unknown")
+}
+
+func TestAPortaPacksNoteStandsForItsSamples(t *testing.T) {
+	r := open(t, files(t, "B.TXT", "sample_rate=250000\r\n", "B.C8", string(store(ramp(10), "i8", le))), Hints{})
+	expect(t, r, ramp(10), "")
+	if rate := r.Info().Rate; rate != 250e3 {
+		t.Errorf("the rate is %v", rate)
+	}
 }
 
 func TestEachFaultHasItsOwnError(t *testing.T) {
