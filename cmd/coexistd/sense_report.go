@@ -67,6 +67,10 @@ func newSenseReport(reader *iqfile.Reader, result analysis.Result) senseReport {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("for about %d samples the level dips to %.1f dBFS, which is taken for the receiver's doing; "+
 			"if those are the pauses of a signal that fills the band, that is the floor", result.Dips, result.DipLevel))
 	}
+	if result.NoiseLike {
+		r.Warnings = append(r.Warnings, "the bursts hardly pause, and have the same spectrum as the pauses: "+
+			"if they are the receiver's noise, the floor is their level, and the pauses are dips in it")
+	}
 	if r.Clipped > 0 && result.Peak < farOverRange {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d of %d samples are at full scale: if the receiver clipped, powers read low", r.Clipped, r.Samples))
 	}

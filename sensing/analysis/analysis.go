@@ -39,8 +39,11 @@ type Result struct {
 	Continuous bool
 	Steady     Steady
 	// Dips is about how many samples are well under Noise, and DipLevel their mean.
-	Dips        int64
-	DipLevel    units.DBFS
+	Dips     int64
+	DipLevel units.DBFS
+	// NoiseLike reports that the bursts fill nearly all of the time, and that the longest
+	// has the noise's own spectrum. It may be the noise, and Noise only that of dips.
+	NoiseLike   bool
 	Bursts      []Burst // in order, and never overlapping
 	Spectrogram Spectrogram
 }
@@ -201,6 +204,7 @@ func (a *Analyzer) Finish() (Result, error) {
 			r.Bursts = []Burst{{0, a.samples, level(floor)}}
 		}
 	}
+	r.NoiseLike = !r.Continuous && a.couldBeNoise(r)
 	return r, nil
 }
 

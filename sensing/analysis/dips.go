@@ -1,6 +1,11 @@
 package analysis
 
-import "github.com/coexistd/coexistd/sensing"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/coexistd/coexistd/sensing"
+)
 
 // A receiver's noise dips while a gain control acts, a switch turns or a strong
 // neighbour compresses it. In time, that looks like the pauses of a signal.
@@ -47,4 +52,13 @@ func (f *floorFinder) aboveDips(lowest tally) (usual, dips tally, ok bool) {
 		f.spectra.alike(low, usual.level())
 	usual.power *= 1 + cutBias*usual.deviation()
 	return usual, dips, ok
+}
+
+// couldBeNoise reports whether the pauses between the bursts could be dips, though deeper or longer than those that are taken for such.
+func (a *Analyzer) couldBeNoise(r Result) bool {
+	if r.DutyCycle() < 1-2*dipShare || r.Noise == Silence {
+		return false
+	}
+	longest := slices.MaxFunc(r.Bursts, func(x, y Burst) int { return cmp.Compare(x.End-x.Start, y.End-y.Start) })
+	return longest.Power < sensing.DefaultNoiseCeiling && a.spectra.alike(r.Noise.MeanSquare(), longest.Power.MeanSquare())
 }

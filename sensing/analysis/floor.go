@@ -118,12 +118,9 @@ func (f *floorFinder) quietest(padded bool, about func(block []cell) complex64) 
 // at 0 Hz does not vary either, so of several such means it takes the smallest.
 func (f *floorFinder) offset(padded bool, reach float64) complex64 {
 	mean := func(keep func(size float64) bool) (sum complex128, n float64) {
-		f.blocks(padded, func(block []cell) {
-			if float64(block[0].variance) > blockCells*reach {
-				return
-			}
-			if whole := pool(block); float64(whole.variance) <= reach && keep(norm(complex128(whole.mean))) {
-				sum, n = sum+complex128(whole.mean), n+1
+		f.quietMeans(padded, reach, func(mean complex128) {
+			if keep(norm(mean)) {
+				sum, n = sum+mean, n+1
 			}
 		})
 		return sum, n
@@ -137,8 +134,33 @@ func (f *floorFinder) offset(padded bool, reach float64) complex64 {
 	sizes.accumulate()
 	// An offset wanders, but by less than a factor of two or the noise's amplitude.
 	limit := 4*sizes.climb(max(1, commonShare*n), reach).level() + reach
-	if sizes[binOf(limit)].blocks < n {
+	if sizes[binOf(limit)].blocks < n && !f.circles(padded, reach, sum/complex(n, 0)) {
 		sum, n = mean(func(size float64) bool { return size <= limit })
 	}
 	return complex64(sum / complex(max(1, n), 0))
+}
+
+// quietMeans calls visit with the mean of each block that varies by no more than reach.
+func (f *floorFinder) quietMeans(padded bool, reach float64, visit func(mean complex128)) {
+	f.blocks(padded, func(block []cell) {
+		if float64(block[0].variance) > blockCells*reach {
+			return
+		}
+		if whole := pool(block); float64(whole.variance) <= reach {
+			visit(complex128(whole.mean))
+		}
+	})
+}
+
+// circles reports whether the quiet blocks' means go round a point, as under a
+// steady carrier close to 0 Hz: they are at one distance from it, in no one direction.
+func (f *floorFinder) circles(padded bool, reach float64, center complex128) bool {
+	var n, second, fourth float64
+	var direction complex128
+	f.quietMeans(padded, reach, func(mean complex128) {
+		d := mean - center
+		n, second, fourth, direction = n+1, second+norm(d), fourth+norm(d)*norm(d), direction+d*d
+	})
+	// The first ratio is 1 on a circle, and 2 for noise. The second is 0 on a circle, and 1 on a line.
+	return n*fourth < 1.2*second*second && norm(direction) < 0.1*second*second
 }

@@ -20,6 +20,7 @@ func TestSteadySignalsAreNotTheFloor(t *testing.T) {
 	for _, steady := range []emission{
 		{0, length, -46, 0, 0.23}, {0, length, -30, 0, -0.4}, {0, length, -24, 0, 0.02},
 		{0, length, -35, 0.3, 0.2}, {0, length, -25, 0.6, 0}, {0, length, -35, 0.68, 0}, {0, length, -25, 0.6, -0.15},
+		{0, length, -25, 0.76, 0}, {0, length, -30, 0.83, 0}, {0, length, -32, 0, 0.0012}, {0, length, -32, 0, -0.004},
 	} {
 		for _, bursts := range [][]emission{nil, packets} {
 			t.Run(fmt.Sprint(steady, len(bursts)), func(t *testing.T) {
@@ -52,6 +53,36 @@ func TestASteadyCarrierIsFoundInALongBusyRecording(t *testing.T) {
 	r := run(t, New(), s.As(iq.CS16))
 	near(t, "the noise", r.Noise, -44, 0.3)
 	near(t, "the carrier", r.Steady.Power, -30, 0.3)
+}
+
+func TestBurstsUnderASteadyCarrierAreNotTheFloor(t *testing.T) {
+	random := synth.Seeded(1)
+	s := synth.Noise(random, length, -55).AddTone(0.17, -18)
+	for _, e := range train(emission{9000, 13000, -29, 1, 0}, 3, 17000) {
+		e.addTo(s, random)
+	}
+	r := run(t, New(), s.As(iq.CS16))
+	near(t, "the noise", r.Noise, -55, 0.5)
+	near(t, "the carrier", r.Steady.Power, -18, 0.3)
+}
+
+func TestADigitalFilterIsNoSteadySignal(t *testing.T) {
+	for _, format := range []iq.Format{iq.CS8, iq.CS16, iq.CF32} {
+		r := run(t, New(), make(synth.Signal, length).AddBand(synth.Seeded(1), -0.4, 0.4, -25).As(format))
+		expectBursts(t, r.Bursts, nil, 0)
+		near(t, fmt.Sprint("the noise in ", format), r.Noise, -25, 0.3)
+	}
+}
+
+func TestDeepDipsThatCouldBePausesAreDoubted(t *testing.T) {
+	random := synth.Seeded(1)
+	s := synth.Noise(random, length, -30)
+	for _, dip := range train(emission{start: 9000, end: 9600}, 3, 15000) {
+		copy(s[dip.start:], s[dip.start:dip.end].Scaled(-25))
+	}
+	if r := run(t, New(), s.As(iq.CS16)); !r.NoiseLike {
+		t.Errorf("a floor of %v is not doubted", r.Noise)
+	}
 }
 
 func TestAReceiversFilterIsNoSteadySignal(t *testing.T) {
@@ -110,7 +141,7 @@ func TestThePausesOfAWeakSignalAreTheFloor(t *testing.T) {
 		}
 		r := run(t, New(), s.As(iq.CS16))
 		near(t, "the noise", r.Noise, -40, 0.5)
-		if r.DutyCycle() < 0.9 || r.Dips > 0 {
+		if r.DutyCycle() < 0.9 || r.Dips > 0 || r.NoiseLike {
 			t.Errorf("at %v: the duty cycle is %g, with %d samples of dips", signal, r.DutyCycle(), r.Dips)
 		}
 	}

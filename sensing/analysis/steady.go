@@ -25,12 +25,16 @@ const (
 	freeRatio = 3
 	// sharpBins is the most that the two edges of a transmitter's spectrum take up.
 	sharpBins = 12
+	// burstMargin is by how much bursts must lift the free bins to be told from chance: 0.5 dB.
+	burstMargin = 1.12
+	// stopBand is the least that a digital filter takes off the band's edges: 40 dB.
+	stopBand = 1e4
 )
 
 // A partition parts the spectrum of a recording's quietest moments into noise and what stands above it.
 type partition struct {
 	spectrum
-	// free holds the bins of the passband that are noise, in rising order.
+	// free holds the bins of the searched span that are noise, in rising order.
 	free []float64
 	// limit is the most power in a free bin, and noise the whole band's if it were all free.
 	limit, noise float64
@@ -40,11 +44,11 @@ type partition struct {
 // passband leaves out the outer eighths, which may be filter roll-off.
 func (s *spectrum) passband() []float64 { return s.power[bins/8 : bins-bins/8] }
 
-// newPartition starts from the given share of the passband's lowest bins, and takes
-// in all that are near their median. That climbs a filter's slope, and stays on a shelf.
-func newPartition(s spectrum, share float64) partition {
+// newPartition starts from the given share of a span's lowest bins, and takes in
+// all that are near their median. That climbs a filter's slope, and stays on a shelf.
+func newPartition(s spectrum, span []float64, share float64) partition {
 	p := partition{spectrum: s}
-	sorted := slices.Sorted(slices.Values(s.passband()))
+	sorted := slices.Sorted(slices.Values(span))
 	for count, last := 2*int(share*float64(len(sorted))), 0; count > last; {
 		p.limit = freeRatio * sorted[count/2]
 		last = count
@@ -125,28 +129,81 @@ func (a *Analyzer) findSteady(floor float64, busy bool) (_ Steady, noise float64
 	if quiet.frames < leastFrames {
 		return Steady{}, 0, false
 	}
+	lasts := a.overview.alwaysHas
+	// What the floor has and the spectrum lacks lies in the DC offset's bins, but is not constant: a carrier close by.
+	if seen := total(quiet.power[:]); floor > narrowMargin*max(seen, least) {
+		quiet.power[bins/2] += floor - seen
+		// It beats with the offset, so it fades in the columns. The floor has shown that it lasts.
+		lasts = func(partition) bool { return true }
+	}
+	p, found := quiet.part(least, busy, lasts)
+	if !found {
+		return Steady{}, 0, false
+	}
+	steady := Steady{Power: level(total(quiet.power[:]) - p.noise)}
+	steady.Offset, steady.Width = p.place()
+	return steady, a.overview.noiseBeside(p), true
+}
+
+// part returns the first partition that shows a signal which lasts.
+func (s spectrum) part(leastNoise float64, busy bool, lasts func(partition) bool) (_ partition, found bool) {
 	const quarter, fewest = 0.25, 0.02
 	for _, share := range []float64{quarter, fewest} {
-		p := newPartition(quiet, share)
-		switch lift := p.lift(least); {
+		p := newPartition(s, s.passband(), share)
+		switch lift := p.lift(leastNoise); {
 		case len(p.occupied) == 0:
 		case len(p.occupied) <= narrowBins:
 			// A band about the center with nothing beside it is all that a channel filter has left.
-			found = lift > narrowMargin && (!busy || p.hasShelf(least) || !p.centered())
+			found = lift > narrowMargin && (!busy || p.hasShelf(leastNoise) || !p.centered())
 		case lift <= wideMargin:
 		case busy:
-			found = p.hasShelf(least) && !p.likeFilter()
+			found = p.hasShelf(leastNoise) && !p.likeFilter()
 		default:
 			// With a quarter of the passband free, it need not be level: there may be no noise at all.
-			found = p.hasShelf(least) || share == quarter
+			found = p.hasShelf(leastNoise) || share == quarter
 		}
-		if found = found && a.overview.alwaysHas(p); found {
-			steady := Steady{Power: level(total(quiet.power[:]) - p.noise)}
-			steady.Offset, steady.Width = p.place()
-			return steady, p.noise, true
+		if found = found && lasts(p); found {
+			return p, true
 		}
 	}
-	return Steady{}, 0, false
+	// A signal may leave only the edges free, as Wi-Fi does at 20 MS/s. It must then look like no filter.
+	p := newPartition(s, s.power[:], fewest)
+	lift := p.lift(leastNoise)
+	return p, lift > wideMargin && lift < stopBand && p.hasShelf(leastNoise) && !p.likeFilter() && lasts(p)
+}
+
+// noiseBeside returns the noise in a partition's free bins, without the bursts
+// that are too weak to stand above the steady signal in time.
+func (o *overview) noiseBeside(p partition) float64 {
+	freePowers := func(c *column) (powers []float64) {
+		for k, energy := range c.energy {
+			if p.power[k] <= p.limit && (k < bins/2-1 || k > bins/2+1) {
+				powers = append(powers, energy/float64(max(1, c.frames)))
+			}
+		}
+		return powers
+	}
+	levels := make([]float64, len(o.columns))
+	for i := range o.columns {
+		levels[i] = total(freePowers(&o.columns[i]))
+	}
+	usual := slices.Sorted(slices.Values(levels))[len(levels)/4]
+	// Neighbouring bins overlap, so about half of them are independent.
+	reach := math.Exp(4 * math.Sqrt(2/float64(len(p.free))/float64(o.columnFrames)))
+	var quiet column
+	for i, level := range levels {
+		if level > usual/reach && level < usual*reach {
+			quiet.merge(&o.columns[i])
+		}
+	}
+	powers := freePowers(&quiet)
+	if quiet.frames < leastFrames || total(powers)/float64(len(powers))*bins*burstMargin > p.noise {
+		return p.noise
+	}
+	// The bursts hid the signal's skirts.
+	slices.Sort(powers)
+	free, _ := slices.BinarySearch(powers, freeRatio*powers[len(powers)/2])
+	return total(powers[:free]) / float64(max(1, free)) * bins
 }
 
 // alwaysHas reports whether the occupied bins keep a quarter of their power in all but a few columns.
