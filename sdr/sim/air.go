@@ -28,18 +28,19 @@ type Air struct {
 	terrain terrain
 
 	// mu guards the rest, and every device. It is never held across a Sleep.
-	mu        sync.Mutex
-	stations  []*station
-	primaries []*primary
-	referee   Referee
-	mixer     mixer
+	mu       sync.Mutex
+	stations []*station
+	// others are the primaries, and after them the neighbours.
+	others, primaries []*primary
+	referee           Referee
+	mixer             mixer
 }
 
 // A station is a Radio's place in the air, which outlasts each opening of it.
 type station struct {
 	Radio
 	model *model
-	// fromStation and fromPrimary hold the couplings to here, in the scene's order.
+	// fromStation and fromPrimary hold the couplings to here, in the order of the air's stations and others.
 	fromStation, fromPrimary []float64
 	noiseOffset              int64
 
@@ -59,16 +60,17 @@ func NewAir(scene Scene, clock sdr.Clock) (*Air, error) {
 		return nil, err
 	}
 	a := &Air{clock: clock, origin: clock.Now(), terrain: newTerrain(scene, places)}
-	for _, p := range scene.Primaries {
-		a.primaries = append(a.primaries, newPrimary(p, scene.Seed))
+	for i, p := range slices.Concat(scene.Primaries, scene.Neighbours) {
+		a.others = append(a.others, newPrimary(p, scene.Seed, i >= len(scene.Primaries)))
 	}
+	a.primaries = a.others[:len(scene.Primaries)]
 	for _, r := range scene.Radios {
 		s := &station{Radio: r, model: models[r.Profile]}
 		s.noiseOffset = seeded(scene.Seed, "noise", r.Name).Int64N(noiseLength)
 		for _, from := range scene.Radios {
 			s.fromStation = append(s.fromStation, a.terrain.coupling(from.Name, r.Name))
 		}
-		for _, from := range scene.Primaries {
+		for _, from := range a.others {
 			s.fromPrimary = append(s.fromPrimary, a.terrain.coupling(from.Name, r.Name))
 		}
 		a.stations = append(a.stations, s)
@@ -107,8 +109,8 @@ func (a *Air) Open(name string, settings sdr.Settings) (sdr.Device, error) {
 	return d, nil
 }
 
-// Loss returns the true loss between two radios, primaries or protected
-// receivers. It is NaN if the scene lacks either name.
+// Loss returns the true loss between two radios, primaries, neighbours or
+// protected receivers. It is NaN if the scene lacks either name.
 func (a *Air) Loss(from, to string) units.Decibel { return a.terrain.loss(from, to) }
 
 // SetPrimary turns a primary on or off until the next call, whatever its
@@ -159,7 +161,7 @@ func (a *Air) lock() time.Duration {
 }
 
 func (a *Air) extend(now time.Duration) {
-	for _, p := range a.primaries {
+	for _, p := range a.others {
 		p.extend(now, a.clearAt)
 	}
 }
@@ -174,7 +176,7 @@ func (a *Air) tidy(now time.Duration) {
 		for a.referee.judged < stride {
 			a.referee.step(stride)
 		}
-		for _, p := range a.primaries {
+		for _, p := range a.others {
 			p.forget(min(needed, stride))
 		}
 	}

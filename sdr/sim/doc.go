@@ -12,8 +12,9 @@
 // what lies in both their bands, shifted and resampled; the filter that stops
 // aliases dulls the outer 9% of the lower sample rate at each edge. A primary's
 // power is spread over its band, and a receiver gets the share that it is tuned
-// to. Then come thermal noise, the converter's own noise, a DC offset, clipping
-// and rounding. There is no fading, delay, carrier error or transmitter distortion.
+// to; one that follows a standard has that standard's spectrum, up to 40 kHz off.
+// Then come thermal noise, the converter's own noise, a DC offset, clipping and
+// rounding. There is no fading, delay or transmitter distortion, and the radios have no carrier error.
 //
 // # The profiles
 //

@@ -28,7 +28,7 @@ func (m *mixer) render(out iq.Block, d *device) {
 	for i, s := range d.air.stations {
 		m.addEmission(&s.sent, d.station.fromStation[i]/float64(d.rx.fullScale))
 	}
-	for i, p := range d.air.primaries {
+	for i, p := range d.air.others {
 		m.addPrimary(p, &d.rx.views[i], d.station.fromPrimary[i]/float64(d.rx.fullScale))
 	}
 	if m.heard {
@@ -76,9 +76,12 @@ func (m *mixer) addEmission(e *emission, perWatt float64) {
 
 // addPrimary adds a primary as addEmission adds a radio.
 func (m *mixer) addPrimary(p *primary, v *view, perWatt float64) {
-	g := m.device.grid
-	meanSquare := perWatt * float64(p.power) * p.share(m.device.band())
-	if !m.audible(meanSquare) {
+	g, meanSquare := m.device.grid, perWatt*float64(p.power)
+	if p.standard != nil && m.audible(meanSquare) {
+		m.addPackets(p, meanSquare)
+		return
+	}
+	if meanSquare *= p.share(m.device.band()); !m.audible(meanSquare) {
 		return
 	}
 	until := g.time(m.end)

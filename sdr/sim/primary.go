@@ -14,6 +14,9 @@ type primary struct {
 	power units.Watt
 	// offset is where it starts in the tables that it shares with others.
 	offset int64
+	// standard is nil unless its kind follows one. Its crystal is then off by drift.
+	standard *standard
+	drift    units.Hertz
 
 	// stays holds the recent and the known coming spans of being on, in order.
 	stays []Span
@@ -26,11 +29,17 @@ type primary struct {
 	traffic traffic
 }
 
-func newPrimary(config Primary, seed uint64) *primary {
+func newPrimary(config Primary, seed uint64, neighbour bool) *primary {
 	random := seeded(seed, "primary", config.Name)
 	p := &primary{Primary: config, power: config.Power.Watts(), offset: random.Int64N(waveformLength)}
 	p.Burst, p.Interval = config.rhythm()
 	p.traffic.random = seeded(seed, "traffic", config.Name)
+	if p.standard = standards[p.Kind]; p.standard != nil {
+		p.Band, p.drift = p.standard.band(p.Band.Center), units.Hertz(p.traffic.random.IntN(5)-2)*20*units.KHz
+	}
+	if neighbour { // or all that are always on would start in step
+		p.traffic.phase = p.traffic.between(0, p.Interval)
+	}
 	for _, span := range config.Schedule {
 		p.append(span)
 	}
@@ -102,6 +111,12 @@ func (p *primary) forget(t time.Duration) {
 // share returns how much of the primary's power lies in a band.
 func (p *primary) share(band units.Band) float64 {
 	switch {
+	case p.standard != nil && p.standard.channels != nil:
+		var sum units.Hertz
+		for _, center := range p.standard.channels {
+			sum += band.Overlap(units.Band{Center: center, Width: p.standard.Width()})
+		}
+		return float64(sum/p.standard.Width()) / float64(len(p.standard.channels))
 	case p.Kind != Tone:
 		return float64(p.Band.Overlap(band) / p.Band.Width)
 	case p.Band.Center >= band.Low() && p.Band.Center < band.High():

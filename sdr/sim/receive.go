@@ -55,7 +55,7 @@ func (d *device) Listen(center units.Hertz) error {
 		d.station.sent.erase(d.grid.index(now), d.grid.index(settled))
 	}
 	if d.rx.views == nil {
-		d.rx.views = make([]view, len(d.air.primaries))
+		d.rx.views = make([]view, len(d.air.others))
 	}
 	d.rx.on = true
 	d.rx.first = d.grid.index(settled + d.info.Timing.Restart)

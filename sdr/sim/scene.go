@@ -8,8 +8,8 @@ import (
 
 // A Scene is everything that shares the air.
 //
-// Radios, primaries and protected receivers are places, known by their names.
-// Those of radios and primaries are unique. A protected receiver may repeat a
+// Radios, primaries, neighbours and protected receivers are places, known by
+// their names. Those of the first three are unique. A protected receiver may repeat a
 // name, its own on another channel included, if it repeats the position too.
 type Scene struct {
 	// Seed decides the shadowing, the noise and what the primaries do.
@@ -22,7 +22,9 @@ type Scene struct {
 
 	Radios    []Radio
 	Primaries []Primary
-	Channels  []Channel
+	// Neighbours are heard as primaries are, but own nothing: the referee ignores them.
+	Neighbours []Primary
+	Channels   []Channel
 
 	// Reaction is how long after a busy primary's onset the referee starts to
 	// protect it. A sparse one gets longer: see [Referee].
@@ -70,7 +72,9 @@ const (
 type Primary struct {
 	Name     string
 	Position units.Position
-	Band     units.Band
+	// Band is what it fills. Of the kinds that follow a standard, only the center
+	// counts, and for Bluetooth and BLE not even that.
+	Band units.Band
 	// Power is the mean power within a burst.
 	Power units.DBm
 	Kind  Kind
@@ -83,9 +87,9 @@ type Primary struct {
 
 	// While it is on, a primary of the kind Beacons or Periodic sends a burst of
 	// the length Burst every Interval, each late by up to Jitter. The first two
-	// are 1 ms and 102.4 ms if zero.
+	// are 1 ms and 102.4 ms if zero. The kinds that follow a standard have their own defaults.
 	Burst, Interval, Jitter time.Duration
-	// Load is the share of the time that the traffic between Beacons takes:
+	// Load is the share of the time that the traffic between the beacons of Beacons or DSSS takes:
 	// within the spans of Busy, or always if there are none.
 	Load float64
 	Busy []Span
@@ -98,7 +102,7 @@ type Kind string
 
 // The waveforms.
 const (
-	// WiFi is OFDM in bursts of 0.3 to 2 ms, with gaps of 30 to 300 µs.
+	// WiFi is as much of 802.11g's OFDM as fills the band, in bursts of 0.3 to 2 ms with gaps of 30 to 300 µs.
 	WiFi Kind = "wifi"
 	// Beacons is an access point that is idle, but for its Load.
 	Beacons Kind = "beacons"
@@ -111,6 +115,23 @@ const (
 	// Tone is a bare carrier at the band's center, as from a signal generator.
 	// Its band may have no width.
 	Tone Kind = "tone"
+)
+
+// The waveforms that follow a standard, with its preamble, width and skirts.
+const (
+	// DSSS is Beacons in 802.11b: the beacons at 1 Mbit/s, and the Load at 11.
+	DSSS Kind = "802.11b"
+	// Bluetooth hops over the 79 channels from 2402 MHz, with basic-rate and EDR
+	// packets. By default one of 366 µs comes every 1.25 ms, as from a headset.
+	Bluetooth Kind = "bluetooth"
+	// BLE advertises on 2402, 2426 and 2480 MHz in turn. By default its packets last
+	// 376 µs, and each round starts 100 ms and up to the Jitter after the one before.
+	BLE Kind = "ble"
+	// IEEE802154 sends O-QPSK frames: by default one of 2 ms every 100 ms.
+	IEEE802154 Kind = "802.15.4"
+	// Microwave is an oven, whose carrier sweeps up to 12 MHz for 45% of each
+	// Interval. That is the cycle of the mains: 20 ms by default.
+	Microwave Kind = "microwave"
 )
 
 // A Span is the time from From up to, but without, To. Both count from [NewAir].

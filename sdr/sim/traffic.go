@@ -7,6 +7,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/signals"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -20,7 +21,10 @@ const (
 )
 
 // A burst is one unbroken span of a primary's radiating.
-type burst struct{ Span }
+type burst struct {
+	Span
+	packet packet // if its kind follows a standard
+}
 
 // traffic is what a primary has yet to send in its present stay.
 type traffic struct {
@@ -33,9 +37,16 @@ type traffic struct {
 	// The next periodic burst, number beat, is due at beatAt, and the next data frame at frameAt.
 	beat            int64
 	beatAt, frameAt time.Duration
+	// phase is the time from an onset to the first beat, and leg counts the packets of an advertiser's round.
+	phase time.Duration
+	leg   int
 }
 
 func (p Primary) rhythm() (burst, interval time.Duration) {
+	if s := standards[p.Kind]; s != nil {
+		interval = cmp.Or(p.Interval, s.interval)
+		return cmp.Or(p.Burst, s.burst, signals.OvenOn(units.Hertz(1/interval.Seconds()))), interval
+	}
 	if p.Kind != Beacons && p.Kind != Periodic {
 		return 0, 0
 	}
@@ -72,18 +83,22 @@ func (p *primary) extend(now time.Duration, clearAt func(*primary, time.Duration
 				continue
 			}
 		}
+		var sent packet
+		if p.standard != nil {
+			sent = p.packet(t.beatAt <= start)
+		}
 		t.until, t.free = start, start+min(p.send(start), stay.To-start)
-		p.bursts = append(p.bursts, burst{Span{start, t.free}})
+		p.bursts = append(p.bursts, burst{Span{start, t.free}, sent})
 	}
 	t.until = max(t.until, now)
 }
 
-// begin opens a stay, always with a burst.
+// begin opens a stay: a primary's always with a burst.
 func (p *primary) begin(onset time.Duration) {
 	t := &p.traffic
 	t.onset, t.begun, t.beat, t.beatAt, t.frameAt = onset, true, 0, Forever, onset
 	if p.Interval > 0 {
-		t.beatAt, t.frameAt = onset, p.nextFrame(onset)
+		t.beatAt, t.frameAt, t.leg = onset+t.phase, p.nextFrame(onset), 0
 	}
 }
 
@@ -91,13 +106,22 @@ func (p *primary) begin(onset time.Duration) {
 func (p *primary) send(start time.Duration) time.Duration {
 	t := &p.traffic
 	switch {
+	case p.Kind == BLE:
+		stride := p.Burst + ramps + advertisingGap
+		if t.leg, t.beatAt = (t.leg+1)%len(p.standard.channels), start+stride; t.leg == 0 {
+			t.beatAt += p.Interval + t.between(0, p.Jitter) - time.Duration(len(p.standard.channels))*stride
+		}
+		return p.Burst + ramps
 	case t.beatAt <= start:
 		// Like an access point, it keeps to its beat however late a burst is, and skips those that it has missed.
-		t.beat = max(t.beat+1, int64((start+p.Burst-t.onset)/p.Interval)+1)
-		t.beatAt = t.onset + time.Duration(t.beat)*p.Interval + t.between(0, p.Jitter)
+		t.beat = max(t.beat+1, int64((start+p.Burst-t.onset-t.phase)/p.Interval)+1)
+		t.beatAt = t.onset + t.phase + time.Duration(t.beat)*p.Interval + t.between(0, p.Jitter)
 		t.frameAt = max(t.frameAt, start+p.Burst+shortestGap)
+		if p.standard != nil {
+			return p.Burst + ramps
+		}
 		return p.Burst
-	case p.Kind == WiFi || p.Kind == Beacons:
+	case p.Kind == WiFi || p.Kind == Beacons || p.Kind == DSSS:
 		length := t.between(shortestFrame, longestFrame)
 		t.frameAt = p.nextFrame(start + length)
 		return length

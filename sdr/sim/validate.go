@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/units"
@@ -68,9 +69,13 @@ func (s Scene) validate() (map[string]units.Position, error) {
 		place(who, r.Name, r.Position)
 		r.validate(p, who, radios)
 	}
-	for _, u := range s.Primaries {
-		who := fmt.Sprintf("primary %q", u.Name)
-		p.name("primary", u.Name, senders)
+	for i, u := range slices.Concat(s.Primaries, s.Neighbours) {
+		what := "primary"
+		if i >= len(s.Primaries) {
+			what = "neighbour"
+		}
+		who := fmt.Sprintf("%s %q", what, u.Name)
+		p.name(what, u.Name, senders)
 		place(who, u.Name, u.Position)
 		u.validate(p, who)
 	}
@@ -113,10 +118,12 @@ func (u Primary) validate(p *problems, who string) {
 	switch u.Kind {
 	case WiFi, Beacons, Periodic, Narrowband, Continuous:
 		p.band(who, u.Band, 1)
-	case Tone:
+	case Tone, DSSS, IEEE802154, Microwave:
 		p.band(who, u.Band, 0)
+	case Bluetooth, BLE:
 	default:
-		p.addf("%s: unknown Kind %q: use %s, %s, %s, %s, %s or %s", who, u.Kind, WiFi, Beacons, Periodic, Narrowband, Continuous, Tone)
+		p.addf("%s: unknown Kind %q: use %s, %s, %s, %s, %s or %s, or a standard: %s, %s, %s, %s or %s", who, u.Kind,
+			WiFi, Beacons, Periodic, Narrowband, Continuous, Tone, DSSS, Bluetooth, BLE, IEEE802154, Microwave)
 	}
 	within(p, who+": Power", u.Power, -200, 100)
 
@@ -132,12 +139,16 @@ func (u Primary) validate(p *problems, who string) {
 	p.spans(who, "Busy", u.Busy)
 	within(p, who+": Load", u.Load, 0, 1)
 	if burst, interval := u.rhythm(); interval == 0 && (u.Burst != 0 || u.Interval != 0 || u.Jitter != 0) {
-		p.addf("%s: Burst, Interval and Jitter are for the kinds %s and %s", who, Beacons, Periodic)
+		p.addf("%s: Burst, Interval and Jitter are for the kinds %s and %s, and the standards", who, Beacons, Periodic)
 	} else if interval != 0 && (burst < time.Microsecond || u.Jitter < 0 || interval > time.Hour || u.Jitter >= interval-burst) {
 		p.addf("%s: a Burst of %v with a Jitter of %v does not fit an Interval of %v", who, burst, u.Jitter, interval)
+	} else if s := standards[u.Kind]; s != nil && (burst < s.shortest || burst > s.longest) {
+		p.addf("%s: a Burst of the kind %s lasts from %v to %v, not %v", who, u.Kind, s.shortest, s.longest, burst)
+	} else if u.Kind == BLE && interval < shortestAdvertising {
+		p.addf("%s: Interval is %v, but BLE advertises at most every %v", who, interval, shortestAdvertising)
 	}
-	if u.Load > 0 && u.Kind != Beacons {
-		p.addf("%s: Load is for the kind %s", who, Beacons)
+	if u.Load > 0 && u.Kind != Beacons && u.Kind != DSSS {
+		p.addf("%s: Load is for the kind %s, or %s", who, Beacons, DSSS)
 	}
 	if u.CarrierSense != nil {
 		within(p, who+": CarrierSense", *u.CarrierSense, -200, 100)

@@ -15,8 +15,8 @@ const (
 	// therefore multiples of the receiver's sample rate over this.
 	waveformLength = 1 << 16
 	// An OFDM symbol has the subcarriers and the cyclic prefix of 802.11g.
-	subcarriers  = 64
-	cyclicPrefix = 0.25
+	subcarrierSpacing = 312.5 * units.KHz
+	cyclicPrefix      = 0.25
 )
 
 // A waveform is the part of a primary that falls into a receiver's band. Its
@@ -48,7 +48,7 @@ func (v *view) of(p *primary, band units.Band) []complex64 {
 	case Tone:
 		w.low, w.high = relative(p.Band.Center), relative(p.Band.Center)
 	case WiFi, Beacons:
-		w.kind, w.spacing = WiFi, float64(p.Band.Width/band.Width)/subcarriers
+		w.kind, w.spacing = WiFi, float64(subcarrierSpacing/band.Width)
 	}
 	*v = view{band, waveforms.get(w, waveform.build)}
 	return v.table
@@ -92,17 +92,19 @@ func (w waveform) build() []complex64 {
 	return table
 }
 
-// ofdm adds to x as many QPSK subcarriers as fill the band.
+// ofdm adds to x the QPSK subcarriers in the band and just beside it.
 func (w waveform) ofdm(x []complex128, random *rand.Rand) {
-	count := max(1, math.Round((w.high-w.low)/w.spacing))
-	symbol := max(1, int(math.Round((1+cyclicPrefix)/w.spacing)))
+	count, symbol := math.Ceil((w.high-w.low)/w.spacing), max(1, (1+cyclicPrefix)/w.spacing)
+	if (count+2)*w.spacing <= 1 { // or they would alias
+		count += 2
+	}
 	for c := range int(count) {
 		frequency := (w.low+w.high)/2 + (float64(c)-(count-1)/2)*w.spacing
 		turn := cmplx.Rect(1, 2*math.Pi*frequency)
-		for start := 0; start < len(x); start += symbol {
+		for i, end := 0, symbol; i < len(x); end += symbol {
 			// A subcarrier that runs on for longer than 1/spacing is its own cyclic prefix.
 			phasor := [...]complex128{1 + 1i, 1 - 1i, -1 + 1i, -1 - 1i}[random.IntN(4)]
-			for i := start; i < min(start+symbol, len(x)); i++ {
+			for ; i < min(int(math.Round(end)), len(x)); i++ {
 				x[i] += phasor
 				phasor *= turn
 			}
