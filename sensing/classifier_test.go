@@ -157,3 +157,15 @@ func TestCarriersAreOther(t *testing.T) {
 		}
 	}
 }
+
+func TestNoiseIsUnknown(t *testing.T) {
+	random := synth.Seeded(4)
+	for _, rate := range []units.Hertz{units.MHz, 2 * units.MHz, 4 * units.MHz} {
+		c := newClassifier(t, rate)
+		for range 30 {
+			if k := c.Classify(Burst{Samples: synth.Noise(random, 4000, -29.8).As(iq.CS8), Noise: -30}); k != Unknown {
+				t.Errorf("at %v, noise is taken for %v", rate, k)
+			}
+		}
+	}
+}

@@ -100,6 +100,7 @@ func nameNarrow(m *modulation.Meter, s sighting) (f finding, done bool) {
 		if s.Rate >= narrowestView {
 			// A slice of 802.11b is PSK at 1 Msymbol/s, and can pass for FSK in all but its width and its envelope.
 			even := s.enclosed() && !envelope.Over(0.15, 2) || envelope.Power > 0.8*s.power && envelope.Under(0.1, 1)
+			even = even && envelope.SNR > 0.5 // at the symbol rate, the sampling gives even noise a clock
 			fsk := signal.FSK(rate)
 			if found := nameFSK(fsk, rate, even, s.whole); found.kind != Unknown {
 				return found, true
