@@ -8,6 +8,7 @@ import (
 
 	"github.com/coexistd/coexistd/internal/signals"
 	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sensing/internal/synth"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -278,5 +279,24 @@ func TestSecondStageDoesNotAllocate(t *testing.T) {
 		}); n > 0 {
 			t.Fatalf("%v allocations for %q", n, r.log)
 		}
+	}
+}
+
+// Chance breaks a signal that shows only over many rows into pieces.
+func TestFaintCarrierIsDismissedWhole(t *testing.T) {
+	r := newRoom(5*units.MHz, channel6, iq.CS16)
+	d := r.listener(t)
+	var heard, occupied int
+	for range 100 {
+		r.quiet(time.Millisecond)
+		synth.Signal(r.samples).AddTone(0.06, roomNoise-11)
+		if v := d.PeekFor(r.show(d, units.MHz), onlyWiFi); v.Occupied {
+			occupied++
+		} else if v.Heard {
+			heard++
+		}
+	}
+	if heard < 50 || occupied > 5 {
+		t.Errorf("%d looks are dismissed, and %d occupied", heard, occupied)
 	}
 }

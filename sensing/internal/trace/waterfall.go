@@ -16,6 +16,8 @@ const (
 	seedDeviations = 4.2
 	// tileGrowth is the ratio between one length of tile and the next.
 	tileGrowth = 4
+	// Under faintLevel a narrow signal does not show in single rows.
+	faintLevel = 2
 	// MaxTraces bounds the work and the memory. What is left over stays unexplained.
 	MaxTraces = 256
 )
@@ -198,6 +200,9 @@ func (w *Waterfall) follow(from, to, cell int) *Trace {
 			t.Outline = s.outline(w.Frequency(cell))
 		}
 	}
+	if t.Form == Narrow && t.Level < faintLevel {
+		s = w.stretch(t, s)
+	}
 	t.Occupied, t.Excess = s.Occupied(t.Band), s.Excess(t.Band)
 	w.allow(t, s)
 	w.allowImage(t, s)
@@ -229,6 +234,37 @@ func (w *Waterfall) follow(from, to, cell int) *Trace {
 		}
 	}
 	return t
+}
+
+// stretch extends a faint, narrow trace to either end of the waterfall if its
+// signal goes on there, and returns its spectrum. Chance breaks such a trace into
+// its brightest pieces, and what lay between them would stay unexplained.
+func (w *Waterfall) stretch(t *Trace, s Spectrum) Spectrum {
+	// It may be much narrower than the core, so each cell counts by its part in it.
+	lo, hi := w.Between(t.Band.Center-core/2, t.Band.Center+core/2)
+	goesOn := func(from, to int) bool {
+		if to <= from {
+			return false
+		}
+		beyond := w.spectrum(w.scratch[2], w.rest, from, to)
+		var match, squares float64
+		for c := lo; c < hi; c++ {
+			own := float64(max(0, s.Power[c]-1))
+			match, squares = match+own*float64(beyond.Power[c]-1), squares+own*own
+		}
+		return match > squares/6 && match > 2*math.Sqrt(squares/beyond.Shape)
+	}
+	before, after := goesOn(0, t.From), goesOn(t.To, w.rows)
+	if before {
+		t.From, t.Head = 0, 1
+	}
+	if after {
+		t.To, t.Tail = w.rows, 1
+	}
+	if !before && !after {
+		return s
+	}
+	return w.spectrum(w.scratch[1], w.rest, t.From, t.To)
 }
 
 // grow moves a trace's ends to where the power in some cells begins and ends.
