@@ -300,3 +300,24 @@ func TestFaintCarrierIsDismissedWhole(t *testing.T) {
 		t.Errorf("%d looks are dismissed, and %d occupied", heard, occupied)
 	}
 }
+
+// After a strong burst, a PlutoSDR's DC offset takes up to 2 ms to settle.
+func TestDCTailIsNoWiFi(t *testing.T) {
+	r := newRoom(roomRate, channel6, iq.CS16)
+	d := r.listener(t)
+	packet := signals.Burst{Standard: signals.LE1M, Length: 376 * µs}
+	tail := make([]complex64, roomRate.Samples(4*time.Millisecond))
+	for i := range tail {
+		tail[i] = complex(float32(math.Exp(-float64(i)/float64(roomRate.Samples(500*µs)))), 0)
+	}
+	for _, at := range []time.Duration{-1500 * µs, -600 * µs, -200 * µs, 300 * µs, 1400 * µs} {
+		for _, snr := range []units.Decibel{0, 10, 20} {
+			r.quiet(roomLook)
+			r.send(packet, 2e6, at, 35)
+			signals.Mix(r.samples, tail, int((at+packet.Length).Seconds()*float64(roomRate)), roomNoise.Add(snr))
+			if v := r.judge(d, roomWidth, onlyWiFi); v.Occupied {
+				t.Errorf("a tail of %v after %q: %+v", snr, r.log, v)
+			}
+		}
+	}
+}
