@@ -4,6 +4,7 @@ package solver_test
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"flag"
@@ -18,14 +19,14 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/solver/internal/testbed"
+	"github.com/coexistd/coexistd/units"
 )
 
-var (
-	highsCache = flag.String("highs-cache", "", "a folder that keeps the results of HiGHS between runs")
-	byWork     = flag.Bool("by-work", false, "turn time limits into work limits, for a machine that has no core to spare")
-)
+var highsCache = flag.String("highs-cache", "", "a folder that keeps the results of HiGHS between runs")
 
 // firstSeed keeps the benchmarks off the problems that the search's constants were chosen on.
 const firstSeed = 1000
@@ -69,11 +70,6 @@ func cpuTime() time.Duration {
 // within solves under a time limit. A run that spent over a tenth of it
 // waiting for a core measures the machine, so it is made again, up to a point.
 func within(b *testing.B, p *solver.Problem, limit time.Duration) (plan solver.Plan, took time.Duration) {
-	if *byWork {
-		cpu := cpuTime()
-		plan = solve(b, p, solver.Options{Work: limit.Milliseconds() * solver.WorkPerMillisecond})
-		return plan, cpuTime() - cpu
-	}
 	for range 50 {
 		runtime.GC()
 		start, cpu := time.Now(), cpuTime()
@@ -87,6 +83,59 @@ func within(b *testing.B, p *solver.Problem, limit time.Duration) (plan solver.P
 	return plan, took
 }
 
+// forCPU solves under a limit on its thread's CPU time, so that waiting for a core does not count.
+func forCPU(b *testing.B, p *solver.Problem, limit time.Duration, seed uint64) solver.Plan {
+	runtime.GC()
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	used := func() time.Duration {
+		var now unix.Timespec
+		_ = unix.ClockGettime(unix.CLOCK_THREAD_CPUTIME_ID, &now) // every Linux has this clock
+		return time.Duration(now.Nano())
+	}
+	start := used()
+	plan, _ := solver.SolveOn(p, solver.Options{TimeLimit: limit, Seed: seed}, func() time.Duration { return used() - start }) // as in within
+	mustBeFeasible(b, p, plan)
+	return plan
+}
+
+// BenchmarkShortSearch reports values on 3 channels as shares of what 10 s finds.
+// "then2s" is the daemon's way: a plan of 10 ms goes out, and the search goes on from it.
+func BenchmarkShortSearch(b *testing.B) {
+	const problems, tries = 4, 5
+	for _, links := range []int{32, 64, 256, 1000} {
+		b.Run(fmt.Sprint(links), func(b *testing.B) {
+			metrics := map[string]float64{}
+			note := func(name string, share units.BitRate) {
+				metrics[name+"-mean"] += float64(share) / problems
+				metrics[name+"-worst"] = min(cmp.Or(metrics[name+"-worst"], math.Inf(1)), float64(share))
+			}
+			for seed := range uint64(problems) {
+				p := testbed.Problem(links, 3, firstSeed+seed)
+				long := forCPU(b, p, 10*time.Second, 0)
+				for _, limit := range []time.Duration{10 * time.Millisecond, 20 * time.Millisecond, 100 * time.Millisecond} {
+					var sum units.BitRate
+					for try := range uint64(tries) {
+						sum += forCPU(b, p, limit, try).Value
+					}
+					note(limit.String(), sum/tries/long.Value)
+				}
+				if links > 256 {
+					continue
+				}
+				note("2s", forCPU(b, p, 2*time.Second, 0).Value/long.Value)
+				first, _ := within(b, p, 10*time.Millisecond)
+				zone := p.After(first)
+				if better := forCPU(b, zone, 2*time.Second, 0); solver.Improves(zone, better) {
+					zone = zone.After(better)
+				}
+				note("then2s", solver.InForce(zone).Value/solver.InForce(p.After(long)).Value)
+			}
+			report(b, metrics)
+		})
+	}
+}
+
 // BenchmarkAgainstHiGHS reports our worst value as a ratio to that of HiGHS after 30 s.
 func BenchmarkAgainstHiGHS(b *testing.B) {
 	for _, size := range []struct{ links, channels, problems int }{
@@ -97,8 +146,8 @@ func BenchmarkAgainstHiGHS(b *testing.B) {
 			for seed := range uint64(size.problems) {
 				p := testbed.Problem(size.links, size.channels, firstSeed+seed)
 				peer := highs(b, p, *highsCache)
-				at10, _ := within(b, p, 10*time.Millisecond)
-				at100, _ := within(b, p, 100*time.Millisecond)
+				at10 := forCPU(b, p, 10*time.Millisecond, 0)
+				at100 := forCPU(b, p, 100*time.Millisecond, 0)
 				if peer.Value > float64(at100.UpperBound)*(1+1e-5) {
 					b.Errorf("seed %d: HiGHS found %g, above our bound of %g", seed, peer.Value, at100.UpperBound)
 				}
@@ -143,10 +192,10 @@ func BenchmarkAgainstOptimum(b *testing.B) {
 				if !best.Optimal {
 					b.Fatalf("seed %d: no proof", seed)
 				}
-				at10, _ := within(b, p, 10*time.Millisecond)
+				at10 := forCPU(b, p, 10*time.Millisecond, 0)
 				at100 := at10
 				if !at10.Optimal {
-					at100, _ = within(b, p, 100*time.Millisecond)
+					at100 = forCPU(b, p, 100*time.Millisecond, 0)
 				}
 				for name, short := range map[string]bool{
 					"10ms-short": at10.Value < best.Value*(1-1e-8), "10ms-short-1%": at10.Value < best.Value*0.99,
@@ -167,7 +216,7 @@ func BenchmarkThousand(b *testing.B) {
 	var gains []float64
 	for seed := range uint64(3) {
 		p := testbed.Problem(1000, 3, firstSeed+seed)
-		plan, _ := within(b, p, 500*time.Millisecond)
+		plan := forCPU(b, p, 500*time.Millisecond, 0)
 		gains = append(gains, float64(plan.Value)/testbed.Greedy(p))
 	}
 	report(b, map[string]float64{"least/greedy": slices.Min(gains), "most/greedy": slices.Max(gains)})
