@@ -56,7 +56,15 @@ const (
 	// faintPrimary is well above the noise and well below the limit; loudPrimary is over the limit.
 	faintPrimary units.DBm = -68
 	loudPrimary  units.DBm = -52
+
+	// idleReaction is the longest that a link may stay at full power beside an idle
+	// access point, and release the longest that it may keep away once that has left.
+	idleReaction = 2 * time.Second
+	release      = 5 * time.Second
 )
+
+// narrow edits the config for a test that does not depend on the sample rate, which saves CPU time.
+var narrow = []string{`"10 MHz"`, `"2 MHz"`, `"8 MHz"`, `"1.6 MHz"`}
 
 var (
 	home   = units.Band{Center: 2437 * units.MHz, Width: 8 * units.MHz}
@@ -73,6 +81,10 @@ type model struct {
 var (
 	hackRF = model{name: "HackRF", make: standin.HackRF}
 	usrp   = model{name: "USRP", make: standin.USRP}
+
+	bladeRF = model{name: "BladeRF", make: standin.BladeRF}
+	pluto   = model{name: "Pluto", make: standin.Pluto}
+	lime    = model{name: "Lime", make: standin.Lime}
 )
 
 // onEach runs a test on both kinds of radio, in parallel.
