@@ -28,6 +28,8 @@ recommends:
 suggests:
   - gnuradio
   - prometheus
+  - soapysdr0.8-module-bladerf
+  - soapysdr0.8-module-rtlsdr
   - uhd-host
 
 contents:
