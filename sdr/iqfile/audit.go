@@ -111,8 +111,9 @@ func likelierDatatype(head []byte, e encoding) string {
 		}
 		return ""
 	}
-	// Integers read as floats are of any size, or all of one.
-	if share, octaves := sizedFloats(head, nativeEncodings[iq.CF32], 1e-9, 1e5); share > 0.99 && octaves >= 6 && !e.bigEndian {
+	// Integers read as floats are of any size, or all of one, and not whole numbers as a converter's counts are.
+	share, octaves := sizedFloats(head, nativeEncodings[iq.CF32], 1e-9, 1e5)
+	if share > 0.99 && (octaves >= 6 || octaves >= 3 && wholeFloats(head)) && !e.bigEndian {
 		return "cf32_le"
 	}
 	// In the wrong signedness, width or byte order, a signal becomes noise that fills the range.
@@ -158,6 +159,12 @@ func sizedFloats(data []byte, e encoding, least, most float64) (share float64, o
 	share = float64(len(exponents)) / float64(nonZero)
 	slices.Sort(exponents)
 	return share, len(slices.Compact(exponents))
+}
+
+func wholeFloats(data []byte) bool {
+	return !slices.ContainsFunc(decodeAs(data, nativeEncodings[iq.CF32]), func(s complex64) bool {
+		return math.Mod(float64(real(s)), 1) != 0 || math.Mod(float64(imag(s)), 1) != 0
+	})
 }
 
 // A spread describes samples as some datatype has them.

@@ -104,6 +104,7 @@ func TestSamplesThatContradictTheirDescription(t *testing.T) {
 		{"a.cs16", store(quiet, "u8", le), "look like cu8"},
 		{"a.ci16_be", store(quiet, "i16", le), "look like ci16_le"},
 		{"a.cs16", store(quiet, "f32", le), "look like cf32_le"},
+		{"a.cs16", store(slices.Repeat([]complex64{1 - 3i, -5, 2 + 9i}, 400), "f32", le), "look like cf32_le"},
 	} {
 		r := open(t, files(t, test.name, string(test.data)), Hints{Rate: 1e6})
 		if _, err := drain(r.Read); err != nil || !strings.Contains(fmt.Sprint(r.Warnings()), test.want) {
@@ -173,6 +174,7 @@ func TestCompressedDataThatBreaksOffIsNotTakenForWhole(t *testing.T) {
 			}
 		}
 	}
+	refused(t, files(t, "a.cs16", packed(t, data, newZstd)[:1000]), Hints{Rate: 1}, "cut short")
 }
 
 func TestWhatIsNotSamplesIsRefusedByName(t *testing.T) {

@@ -146,6 +146,8 @@ func (rec *recording) openInput(in input, name string, hints Hints) error {
 	switch {
 	case err != nil:
 		return err
+	case len(head) == 0 && rec.layers > outer:
+		return fmt.Errorf("%w, or its compressed data is cut short within the first block", ErrEmpty)
 	case len(head) == 0:
 		return ErrEmpty
 	case isTar(head):
