@@ -13,14 +13,16 @@ import (
 	"github.com/coexistd/coexistd/examples"
 )
 
-// openDemo runs the real demo, with its primary user left to the page's switch.
+// openDemo runs the real demo, with its primary users left to the page's switches.
 func openDemo(t *testing.T, links int) *tab {
 	scenario, err := config.ParseScenario("demo", []byte(examples.Demo))
 	if err != nil {
 		t.Fatal(err)
 	}
 	scenario.Duration, scenario.Links = math.MaxInt64, scenario.Links[:min(links, len(scenario.Links))]
-	scenario.Primaries[0].On = []config.Span{{From: 24 * time.Hour, To: 25 * time.Hour}}
+	for i := range scenario.Primaries {
+		scenario.Primaries[i].On = []config.Span{{From: 24 * time.Hour, To: 25 * time.Hour}}
+	}
 	listener := webtest.Listen(t, "")
 	ctx, stop := context.WithCancel(t.Context())
 	result := make(chan error)

@@ -25,7 +25,8 @@ func TestAMinuteOfTheDemo(t *testing.T) {
 	time.Sleep(6 * time.Second)
 	p.until(`$("#protected .good") && document.querySelectorAll(".decision").length >= 5`)
 	p.fitsLaptop()
-	p.resize(desktopWidth, 1000)
+	bottom := run(p, chromedp.Evaluate[float64](`document.querySelector("#map").getBoundingClientRect().bottom`))
+	p.resize(desktopWidth, int64(bottom)+13)
 	p.settle()
 	if *shots != "" {
 		p.save("page.png", chromedp.CaptureScreenshot())
