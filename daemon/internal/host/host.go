@@ -25,6 +25,7 @@ import (
 // A host is one config at work. A reload replaces it whole.
 type host struct {
 	control.Loops
+	ownAir
 	// conn is nil on a host on its own.
 	conn  *fleet.Conn
 	parts lifecycle.Group
@@ -74,13 +75,13 @@ func newHost(cfg *Checked, survey *coordinator.Survey, hooks control.Hooks, log 
 }
 
 func (h *host) addRadio(opts node.Options) (err error) {
-	if opts.Open, err = radios.NewOpener(*opts.Config.Radio, opts.Clock, opts.Log); err != nil {
-		return err
-	}
 	if opts.Config.Radio.Simulated() {
-		if err := radios.Calibrate(opts.Config, opts.Open); err != nil {
-			return err
-		}
+		err = h.simulate(&opts)
+	} else {
+		opts.Open, err = radios.NewOpener(*opts.Config.Radio, opts.Clock, opts.Log)
+	}
+	if err != nil {
+		return err
 	}
 	n, err := h.AddNode(opts)
 	if err == nil && h.conn != nil {
@@ -109,6 +110,7 @@ func (h *host) release() error { return errors.Join(h.parts.Stop(), h.StopModems
 
 func (h *host) Snapshot() status.Snapshot {
 	s := h.Loops.Snapshot()
+	s.Primaries = h.switches()
 	if h.conn != nil {
 		s.Fleet = new(h.conn.Status())
 		if !s.Fleet.Connected {
@@ -120,7 +122,3 @@ func (h *host) Snapshot() status.Snapshot {
 
 // hasOpened reports whether the radio has ever worked under this host's config.
 func (h *host) hasOpened() bool { return len(h.Nodes) == 0 || h.Nodes[0].Status().Counters.Opens > 0 }
-
-func (h *host) SetPrimary(string, bool) error {
-	return errors.New("only the demo has primary users to switch")
-}

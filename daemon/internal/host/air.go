@@ -1,0 +1,54 @@
+package host
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon/internal/node"
+	"github.com/coexistd/coexistd/daemon/internal/radios"
+	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/sdr/sim"
+)
+
+// An ownAir is what a simulated radio has around it: nothing but primary users.
+type ownAir struct {
+	air       *sim.Air
+	primaries []config.Primary
+}
+
+// simulate puts a node's radio on the air.
+func (a *ownAir) simulate(opts *node.Options) (err error) {
+	const name = "the radio"
+	around := opts.Config.Radio.Sim
+	scene := sim.Scene{Seed: around.Seed, Radios: []sim.Radio{{Name: name, Profile: cmp.Or(sim.Profile(around.Radio), sim.USRP)}}}
+	for _, p := range around.Primaries {
+		// Their power is given as received, so the path loses nothing.
+		scene.Primaries, scene.Losses = append(scene.Primaries, radios.Primary(p)), append(scene.Losses, sim.Loss{From: p.Name, To: name})
+	}
+	if a.air, err = sim.NewAir(scene, opts.Clock); err != nil {
+		return err
+	}
+	a.primaries, opts.Open = around.Primaries, radios.On(a.air, name)
+	return radios.Calibrate(opts.Config, opts.Open)
+}
+
+func (a *ownAir) switches() (all []status.Primary) {
+	if a.air == nil {
+		return nil
+	}
+	on := a.air.PrimariesOn()
+	for _, p := range a.primaries {
+		all = append(all, status.Primary{Name: p.Name, On: slices.Contains(on, p.Name)})
+	}
+	return all
+}
+
+// SetPrimary switches a primary user until the next reload.
+func (a *ownAir) SetPrimary(name string, on bool) error {
+	if a.air == nil {
+		return errors.New("only a simulated radio has primary users to switch")
+	}
+	return a.air.SetPrimary(name, on)
+}
