@@ -8,6 +8,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon"
+	"github.com/coexistd/coexistd/internal/api"
 )
 
 type daemonCommands struct {
@@ -18,7 +19,7 @@ type daemonCommands struct {
 }
 
 type runCommand struct {
-	Config string `required:"" placeholder:"FILE" help:"The config file. SIGHUP reads it again."`
+	Config string `required:"" placeholder:"FILE" help:"The config file. The reload command or SIGHUP reads it again."`
 }
 
 func (c *runCommand) Run(ctx context.Context, con *console) error {
@@ -26,7 +27,7 @@ func (c *runCommand) Run(ctx context.Context, con *console) error {
 	signal.Notify(reload, syscall.SIGHUP)
 	// A log reader that goes away must not kill the process with the transmitter keyed.
 	signal.Ignore(syscall.SIGPIPE)
-	return daemon.Run(ctx, daemon.Options{
+	return daemon.Run(api.WithConfigFile(ctx, c.Config), daemon.Options{
 		Load:   func() (*config.Config, error) { return config.Load(c.Config) },
 		Reload: reload,
 		Log:    con.log,

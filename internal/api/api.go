@@ -1,5 +1,5 @@
 // Package api owns the messages of the daemon's HTTP API, beyond the types that
-// they borrow from package status, and a client for it.
+// they borrow from package status, a client for it, and how that finds a daemon.
 package api
 
 import (
@@ -54,6 +54,12 @@ type Permit struct {
 type Switch struct {
 	Name string `json:"name"`
 	On   *bool  `json:"on"`
+}
+
+// Reloaded says that a new config is in force.
+type Reloaded struct {
+	// Warnings say what is probably not meant, and what waits for a restart.
+	Warnings []string `json:"warnings"`
 }
 
 // History is the recent past, oldest first.

@@ -26,9 +26,14 @@ const (
 // ErrLogin means that the daemon wants a user name and password, or other ones.
 var ErrLogin = errors.New("the daemon wants a valid user name and password")
 
+// ErrNoDaemon means that nothing takes connections at the address.
+var ErrNoDaemon = errors.New("no daemon answers")
+
 // A Client talks to one daemon. Its calls last as long as their contexts allow.
 type Client struct {
-	base  *url.URL
+	base *url.URL
+	// place is how errors name base.
+	place string
 	login *url.Userinfo
 	http  *http.Client
 }
@@ -43,13 +48,18 @@ func NewClient(t Target) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
+	transport := &http.Transport{TLSClientConfig: tlsConfig}
 	c := &Client{base: base, login: base.User, http: &http.Client{
-		Transport: &http.Transport{TLSClientConfig: tlsConfig},
+		Transport: transport,
 		// A redirect would turn a POST into a GET, which succeeds and mutes nothing.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
 	if base.User = nil; t.User != "" {
 		c.login = url.UserPassword(t.User, t.Password)
+	}
+	if c.place = base.String(); t.socket != "" {
+		c.place = "the control socket"
+		transport.DialContext = func(ctx context.Context, _, _ string) (net.Conn, error) { return dialSocket(ctx, t.socket) }
 	}
 	return c, nil
 }
@@ -66,6 +76,15 @@ func (c *Client) Status(ctx context.Context) (status.Snapshot, []byte, error) {
 func (c *Client) Unmute(ctx context.Context) error {
 	_, _, err := c.call(ctx, http.MethodPost, "unmute")
 	return err
+}
+
+// Reload makes the daemon read its config again, and fails if the old one stays in force.
+func (c *Client) Reload(ctx context.Context) (r Reloaded, err error) {
+	body, err := c.ask(ctx, http.MethodPost, "reload")
+	if err == nil && (json.Unmarshal(body, &r) != nil || r.Warnings == nil) {
+		err = c.foreign()
+	}
+	return r, err
 }
 
 // Mute sets the operator's stop, and succeeds only once the daemon shows that
@@ -109,9 +128,24 @@ func doubtSilence(s status.Snapshot) string {
 
 // call asks an endpoint that answers with the status.
 func (c *Client) call(ctx context.Context, method, endpoint string) (s status.Snapshot, body []byte, err error) {
+	if body, err = c.ask(ctx, method, endpoint); err != nil {
+		return s, nil, err
+	}
+	// Any JSON object would decode, and would then show no node transmitting.
+	var mark struct {
+		Mute *bool `json:"operator_mute"`
+	}
+	if json.Unmarshal(body, &mark) != nil || mark.Mute == nil || json.Unmarshal(body, &s) != nil {
+		return s, nil, c.foreign()
+	}
+	return s, body, nil
+}
+
+// ask returns the body of a successful answer.
+func (c *Client) ask(ctx context.Context, method, endpoint string) ([]byte, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.base.JoinPath(Prefix, endpoint).String(), nil)
 	if err != nil {
-		return s, nil, err
+		return nil, err
 	}
 	if c.login != nil {
 		password, _ := c.login.Password()
@@ -119,23 +153,21 @@ func (c *Client) call(ctx context.Context, method, endpoint string) (s status.Sn
 	}
 	response, err := c.http.Do(request)
 	if err != nil {
-		return s, nil, c.explain(err)
+		return nil, c.explain(err)
 	}
 	defer response.Body.Close() //nolint:errcheck // only read
-	if body, err = io.ReadAll(io.LimitReader(response.Body, maxAnswer)); err != nil {
-		return s, nil, c.explain(err)
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
+	if err != nil {
+		return nil, c.explain(err)
 	}
 	if response.StatusCode != http.StatusOK {
-		return s, nil, c.refusal(response.StatusCode, body)
+		return nil, c.refusal(response.StatusCode, body)
 	}
-	// Any JSON object would decode, and would then show no node transmitting.
-	var mark struct {
-		Mute *bool `json:"operator_mute"`
-	}
-	if json.Unmarshal(body, &mark) != nil || mark.Mute == nil || json.Unmarshal(body, &s) != nil {
-		return s, nil, fmt.Errorf("what answers at %s is not coexistd's API", c.base)
-	}
-	return s, body, nil
+	return body, nil
+}
+
+func (c *Client) foreign() error {
+	return fmt.Errorf("what answers at %s is not coexistd's API", c.place)
 }
 
 func (c *Client) explain(err error) error {
@@ -143,12 +175,12 @@ func (c *Client) explain(err error) error {
 		err = wrapper.Err
 	}
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
-		return fmt.Errorf("no daemon answers at %s: %w", c.base, op.Err)
+		return fmt.Errorf("%w at %s: %w", ErrNoDaemon, c.place, op.Err)
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Errorf("no daemon answers at %s in time", c.base)
+		return fmt.Errorf("no daemon answers at %s in time", c.place)
 	}
-	return fmt.Errorf("%s: %w", c.base, err)
+	return fmt.Errorf("%s: %w", c.place, err)
 }
 
 func (c *Client) refusal(code int, body []byte) error {
@@ -161,7 +193,7 @@ func (c *Client) refusal(code int, body []byte) error {
 	case code == http.StatusBadRequest && bytes.Contains(body, []byte("HTTPS server")):
 		return fmt.Errorf("the daemon speaks TLS: use %s", strings.Replace(c.base.String(), "http:", "https:", 1))
 	case code == http.StatusNotFound:
-		return fmt.Errorf("what answers at %s is not coexistd's API", c.base)
+		return c.foreign()
 	}
-	return fmt.Errorf("%s answers %d %s", c.base, code, http.StatusText(code))
+	return fmt.Errorf("%s answers %d %s", c.place, code, http.StatusText(code))
 }

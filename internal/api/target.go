@@ -24,6 +24,8 @@ type Target struct {
 
 	// own is the daemon's certificate, where its config has told us.
 	own *x509.Certificate
+	// socket, if set, is the control socket to dial in the URL's place.
+	socket string
 }
 
 // Locate aims t at the daemon that runs on this host with the given settings.

@@ -1,18 +1,21 @@
 package host
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"os"
+	"path/filepath"
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/control"
 	"github.com/coexistd/coexistd/daemon/internal/frontend"
+	"github.com/coexistd/coexistd/daemon/internal/web"
+	"github.com/coexistd/coexistd/internal/api"
 	"github.com/coexistd/coexistd/internal/lifecycle"
-	"github.com/coexistd/coexistd/internal/status"
 )
 
 // A daemon is a front end, and the host that is behind it at present.
@@ -29,12 +32,20 @@ type daemon struct {
 	host *host
 	// fallback is the config before the last reload, for the case that the radio refuses the new one.
 	fallback *Checked
+	// first is the config of the start, whose [http] and [storage] stay in force.
+	first *Checked
+
+	requests chan *reloadRequest
+	// pending waits for the radio to take or refuse the config that it brought in.
+	pending *reloadRequest
+	// stopped is closed when no more requests are answered.
+	stopped chan struct{}
 }
 
 // Serve runs the config that load returns, and loads it again after each value
 // from reload, until ctx ends. When it returns, the radio is silent.
 func Serve(ctx context.Context, load func() (*config.Config, error), reload <-chan os.Signal, log *slog.Logger) error {
-	d := &daemon{load: load, reload: reload, log: log, front: frontend.New(log)}
+	d := &daemon{load: load, reload: reload, log: log, front: frontend.New(log), requests: make(chan *reloadRequest), stopped: make(chan struct{})}
 	cfg, err := d.loadChecked()
 	if err != nil {
 		return err
@@ -48,21 +59,40 @@ func Serve(ctx context.Context, load func() (*config.Config, error), reload <-ch
 		defer func() { _ = listener.Close() }() // the server has usually closed it already
 	}
 
-	d.hooks = d.front.Hooks()
+	d.first, d.hooks = cfg, d.front.Hooks()
 	d.openStorage(cfg.Config)
 	defer d.stopParts()
 	if err := d.adopt(cfg); err != nil {
 		return err
 	}
+	d.serveControl(ctx, listener)
 	if listener != nil {
-		web, err := d.front.Serve(listener, cfg.HTTP.WebConfig)
+		server, err := d.front.Serve(web.Reloadable{Listener: listener, Reload: d.askToReload}, cfg.HTTP.WebConfig)
 		if err != nil {
 			return errors.Join(err, d.host.release())
 		}
-		d.parts.Start("the web server", web)
+		d.parts.Start("the web server", server)
 	}
 	d.parts.Start("the supervisor", supervise(d.front, log))
 	return d.serve(ctx)
+}
+
+// serveControl opens the control socket. listener is the HTTP server's, if there is one.
+func (d *daemon) serveControl(ctx context.Context, listener net.Listener) {
+	socket, err := api.ListenForControl(ctx)
+	if err != nil {
+		d.log.Warn(`there is no control socket, so "coexistd mute" needs the address in http.listen`, "error", err)
+		return
+	}
+	var referral api.Referral
+	if listener != nil {
+		referral.Listen = listener.Addr().String()
+	}
+	if path := d.first.HTTP.WebConfig; path != "" {
+		absolute, _ := filepath.Abs(path) // fails only without a working folder
+		referral.WebConfig = cmp.Or(absolute, path)
+	}
+	d.parts.Start("the control socket", web.ServeControl(socket, referral, d.front, d.askToReload, d.log))
 }
 
 // stopParts comes after the radio is silent. A disk that hangs then costs records, and is no failure.
@@ -95,54 +125,4 @@ func (d *daemon) adopt(cfg *Checked) error {
 		d.front.Show(h)
 	}
 	return err
-}
-
-// serve runs one host after another. Each is silent before the next is built.
-func (d *daemon) serve(ctx context.Context) error {
-	for {
-		next, err := d.runHost(ctx)
-		switch {
-		case ctx.Err() != nil || errors.Is(err, lifecycle.ErrStuck):
-			return err
-		case next != nil:
-			if d.fallback == nil || d.host.hasOpened() {
-				d.fallback = d.cfg
-			}
-			if err = d.adopt(next); err == nil {
-				d.log.Info("the config has been reloaded")
-				continue
-			}
-		case d.fallback == nil || d.host.hasOpened():
-			return err
-		}
-		d.front.Fault(status.ReloadFault, "the new config does not work, so the old one is back in force", err)
-		if err := d.adopt(d.fallback); err != nil {
-			return err
-		}
-		d.fallback = nil
-	}
-}
-
-// runHost runs the host until it ends, or until a reload brings a valid config.
-func (d *daemon) runHost(ctx context.Context) (next *Checked, err error) {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	result := make(chan error, 1)
-	go func() { result <- d.host.run(ctx) }()
-	for {
-		select {
-		case err := <-result:
-			return nil, err
-		case <-d.reload:
-		}
-		if next, err = d.loadChecked(); err != nil {
-			d.front.Fault(status.ReloadFault, "the config was not reloaded, and the old one stays in force", err)
-			continue
-		}
-		if next.HTTP != d.cfg.HTTP || next.Storage != d.cfg.Storage {
-			d.log.Warn("changes to [http] and [storage] take effect at the next restart")
-		}
-		stop()
-		return next, <-result
-	}
 }

@@ -64,7 +64,6 @@ func (s *supervisor) check(now status.Snapshot) (messages []string) {
 	}
 	// Starting waits for the first try at the radio, so that a config which it
 	// refuses fails "systemctl start". An absent radio is waited for in service.
-	untried := func(n status.Node) bool { return n.Counters.Opens+n.Counters.DeviceErrors == 0 }
 	if !s.ready && !slices.ContainsFunc(now.Nodes, untried) {
 		s.ready, messages = true, append(messages, systemd.SdNotifyReady)
 	}
@@ -73,6 +72,9 @@ func (s *supervisor) check(now status.Snapshot) (messages []string) {
 	}
 	return messages
 }
+
+// untried reports whether a node's first try at its radio is still to end.
+func untried(n status.Node) bool { return n.Counters.Opens+n.Counters.DeviceErrors == 0 }
 
 func (s *supervisor) notify(messages ...string) {
 	for _, message := range messages {

@@ -21,6 +21,8 @@ const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; 
 // access holds our rules about who may do what. They come after the toolkit's,
 // which has already turned away whoever fails the web config's authentication.
 type access struct {
+	// vouched says that the listener lets in only those who may do anything.
+	vouched   bool
 	webConfig string
 	// private says that the listener is on loopback.
 	private  bool
@@ -54,6 +56,9 @@ func (a access) restrict(next http.Handler) http.Handler {
 }
 
 func (a access) mayChange(r *http.Request) error {
+	if a.vouched {
+		return nil
+	}
 	// Browsers send stored credentials along with other sites' requests, so those do not help here.
 	if a.origins.Check(r) != nil {
 		return refuse(http.StatusForbidden, "a page from another site may not change this daemon's state")

@@ -1,11 +1,13 @@
 package web_test
 
 import (
+	"context"
 	"encoding/base64"
 	"log/slog"
 	"net/http"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/coexistd/coexistd/daemon/internal/web"
@@ -20,7 +22,7 @@ func basic(password string) string {
 	return "Basic " + base64.StdEncoding.EncodeToString([]byte(webtest.User+":"+password))
 }
 
-func TestWhoMayMute(t *testing.T) {
+func TestWhoMayMuteAndReload(t *testing.T) {
 	users, login := webtest.Users(t), basic(webtest.Password)
 	for name, c := range map[string]struct {
 		peer, webConfig string
@@ -46,7 +48,11 @@ func TestWhoMayMute(t *testing.T) {
 		"another site, login": {webConfig: users, headers: []string{"Authorization", login, "Sec-Fetch-Site", "cross-site"}, code: 403, says: "another site"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			opts := webtest.Options{Peer: c.peer}
+			var reloaded atomic.Bool
+			opts := webtest.Options{Peer: c.peer, Reload: func(context.Context) ([]string, error) {
+				reloaded.Store(true)
+				return nil, nil
+			}}
 			if c.webConfig != "" {
 				opts.WebConfig = webtest.WriteWebConfig(t, t.TempDir(), c.webConfig)
 			}
@@ -54,6 +60,10 @@ func TestWhoMayMute(t *testing.T) {
 			ask(t, d, "POST /api/v1/mute", "", c.headers...).expect(t, c.code, c.says)
 			if muted := d.Snapshot().OperatorMute; muted != (c.code == 200) {
 				t.Errorf("muted is %v", muted)
+			}
+			ask(t, d, "POST /api/v1/reload", "", c.headers...).expect(t, c.code, c.says)
+			if reloaded.Load() != (c.code == 200) {
+				t.Errorf("reloaded is %v", reloaded.Load())
 			}
 		})
 	}

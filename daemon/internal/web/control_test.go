@@ -5,8 +5,10 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -18,11 +20,37 @@ import (
 	"github.com/coexistd/coexistd/test/harness"
 )
 
-// TestControlScripts runs status, mute and unmute. The scripts have two more
-// commands, each of which leaves a daemon's address in $ADDRESS:
+// TestMain takes a network of its own, where the commands can find no daemons but the tests'.
+func TestMain(m *testing.M) { harness.Main(m) }
+
+func TestABareMuteFindsTheOnlyDaemon(t *testing.T) {
+	start := func() *harness.Daemon {
+		d := harness.NewDaemon(t, `radio = {device = "sim", sample_rate = "2 MHz"}
+			channel = [{name = "home", center = "2437 MHz", bandwidth = "1 MHz", limit = "-55 dBm"}]`).Start()
+		d.AwaitStatus("/healthz", http.StatusOK)
+		return d
+	}
+	mute := func() (string, error) {
+		out, err := exec.CommandContext(t.Context(), harness.Binary(t), "mute", "--timeout", "1m").CombinedOutput()
+		return string(out), err
+	}
+	first, second := start(), start()
+	if out, err := mute(); err == nil || !strings.Contains(out, "name it with --config") {
+		t.Errorf("with two daemons: %v\n%s", err, out)
+	}
+	second.Stop()
+	if out, err := mute(); err != nil || first.Metric("coexistd_operator_mute") != 1 {
+		t.Errorf("with one: %v\n%s", err, out)
+	}
+	first.Stop()
+}
+
+// TestControlScripts runs status, mute, unmute and reload. The scripts have three more
+// commands, the first two of which leave a daemon's address in $ADDRESS:
 //
 //	standin KIND   serves a stand-in daemon
 //	await LOG      waits for the real daemon that logs to LOG to be ready
+//	shows TEXT     waits for the status of the daemon at $ADDRESS to match
 func TestControlScripts(t *testing.T) {
 	binary := harness.Binary(t)
 	testscript.Run(t, testscript.Params{
@@ -34,6 +62,7 @@ func TestControlScripts(t *testing.T) {
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"standin": func(ts *testscript.TestScript, _ bool, args []string) { serveStandIn(t, ts, args[0]) },
 			"await":   func(ts *testscript.TestScript, _ bool, args []string) { awaitLoggedDaemon(ts, args[0]) },
+			"shows":   func(ts *testscript.TestScript, _ bool, args []string) { awaitStatus(ts, args[0]) },
 		},
 	})
 }
@@ -71,6 +100,16 @@ func serveStandIn(t *testing.T, ts *testscript.TestScript, kind string) {
 	d := webtest.Start(t, state, opts)
 	ts.Defer(d.Stop)
 	ts.Setenv("ADDRESS", d.Address)
+}
+
+func awaitStatus(ts *testscript.TestScript, pattern string) {
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(200 * time.Millisecond) {
+		ts.Check(ts.Exec("coexistd", "status", "--url", ts.Getenv("ADDRESS"), "--timeout", "1m"))
+		if regexp.MustCompile("(?m)" + pattern).MatchString(ts.ReadFile("stdout")) {
+			return
+		}
+	}
+	ts.Fatalf("the status never matched %s", pattern)
 }
 
 func awaitLoggedDaemon(ts *testscript.TestScript, log string) {

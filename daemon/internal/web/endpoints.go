@@ -56,25 +56,32 @@ func answer[T any](w http.ResponseWriter, value T) error {
 	return nil
 }
 
+func route(mux *http.ServeMux, method, path string, serve endpoint) {
+	mux.Handle(method+" "+api.Prefix+path, serve)
+	mux.Handle(api.Prefix+path, endpoint(func(w http.ResponseWriter, r *http.Request) error {
+		w.Header().Set("Allow", method)
+		return refuse(http.StatusMethodNotAllowed, "%s takes %s, not %s", r.URL.Path, method, r.Method)
+	}))
+}
+
+// routeControl adds what the control commands need.
+func (s *Server) routeControl(mux *http.ServeMux) {
+	route(mux, http.MethodGet, "/status", s.getStatus)
+	route(mux, http.MethodPost, "/mute", s.control(s.setMute(true)))
+	route(mux, http.MethodPost, "/unmute", s.control(s.setMute(false)))
+	route(mux, http.MethodPost, "/reload", s.postReload)
+}
+
 func (s *Server) routeAPI(mux *http.ServeMux) {
-	route := func(method, path string, serve endpoint) {
-		mux.Handle(method+" "+api.Prefix+path, serve)
-		mux.Handle(api.Prefix+path, endpoint(func(w http.ResponseWriter, r *http.Request) error {
-			w.Header().Set("Allow", method)
-			return refuse(http.StatusMethodNotAllowed, "%s takes %s, not %s", r.URL.Path, method, r.Method)
-		}))
-	}
-	route(http.MethodGet, "/status", s.getStatus)
-	route(http.MethodGet, "/spectra", s.getSpectra)
-	route(http.MethodGet, "/history", s.getHistory)
-	route(http.MethodGet, "/grant", s.getGrant)
-	route(http.MethodGet, "/events", s.getEvents)
-	route(http.MethodGet, "/decisions", s.getDecisions)
-	route(http.MethodGet, "/decisions/{serial}", s.getDecision)
-	route(http.MethodGet, "/decisions/{serial}/problem", s.getProblem)
-	route(http.MethodPost, "/mute", s.control(s.setMute(true)))
-	route(http.MethodPost, "/unmute", s.control(s.setMute(false)))
-	route(http.MethodPost, "/primary", s.control(s.setPrimary))
+	s.routeControl(mux)
+	route(mux, http.MethodGet, "/spectra", s.getSpectra)
+	route(mux, http.MethodGet, "/history", s.getHistory)
+	route(mux, http.MethodGet, "/grant", s.getGrant)
+	route(mux, http.MethodGet, "/events", s.getEvents)
+	route(mux, http.MethodGet, "/decisions", s.getDecisions)
+	route(mux, http.MethodGet, "/decisions/{serial}", s.getDecision)
+	route(mux, http.MethodGet, "/decisions/{serial}/problem", s.getProblem)
+	route(mux, http.MethodPost, "/primary", s.control(s.setPrimary))
 	mux.Handle("/api/", endpoint(func(_ http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusNotFound, "there is no endpoint %s; this daemon's status is at %s/status", r.URL.Path, api.Prefix)
 	}))

@@ -45,7 +45,9 @@ type Source interface {
 
 // A Server serves the page, the API, the metrics and the health checks. It is a status.Observer.
 type Server struct {
-	source  Source
+	source Source
+	// reload is nil in a simulation.
+	reload  Reloader
 	metrics http.Handler
 	log     *slog.Logger
 	access  access
@@ -77,6 +79,9 @@ func (s *Server) Serve(listener net.Listener, webConfig string) (lifecycle.Part,
 	if err := toolkit.Validate(webConfig); err != nil {
 		return nil, fmt.Errorf("http.web_config: %s: %w", webConfig, err)
 	}
+	if reloadable, ok := listener.(Reloadable); ok {
+		s.reload = reloadable.Reload
+	}
 	return lifecycle.Func(func(ctx context.Context) error {
 		s.serve(ctx, listener, webConfig)
 		return nil
@@ -86,10 +91,7 @@ func (s *Server) Serve(listener net.Listener, webConfig string) (lifecycle.Part,
 // serve outlasts a failure of HTTP, which is no reason to stop the radio.
 func (s *Server) serve(ctx context.Context, listener net.Listener, webConfig string) {
 	s.access, s.stopping = newAccess(listener.Addr(), webConfig), ctx.Done()
-	server := &http.Server{
-		Handler: s.routes(), MaxHeaderBytes: 32 << 10,
-		ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
-	}
+	server := newHTTPServer(s.routes())
 
 	var running sync.WaitGroup
 	defer running.Wait()
@@ -102,6 +104,17 @@ func (s *Server) serve(ctx context.Context, listener net.Listener, webConfig str
 		}
 	})
 	<-ctx.Done()
+	shutDown(server)
+}
+
+func newHTTPServer(handler http.Handler) *http.Server {
+	return &http.Server{
+		Handler: handler, MaxHeaderBytes: 32 << 10,
+		ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
+	}
+}
+
+func shutDown(server *http.Server) {
 	grace, release := context.WithTimeout(context.Background(), stopGrace)
 	defer release()
 	if server.Shutdown(grace) != nil {

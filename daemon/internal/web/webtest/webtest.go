@@ -28,6 +28,8 @@ type Options struct {
 	Peer string
 	// MuteError is what SetMute returns, after it has done its work.
 	MuteError error
+	// Reload is nil for a daemon that has no config.
+	Reload web.Reloader
 }
 
 // A Daemon shows whatever state a test gives it.
@@ -52,6 +54,9 @@ func Start(t testing.TB, state status.Snapshot, opts Options) *Daemon {
 	}
 	if opts.Peer != "" {
 		listener = disguisedListener{listener, &net.TCPAddr{IP: net.ParseIP(opts.Peer), Port: 40000}}
+	}
+	if opts.Reload != nil {
+		listener = web.Reloadable{Listener: listener, Reload: opts.Reload}
 	}
 	d := &Daemon{Address: listener.Addr().String(), muteError: opts.MuteError, started: time.Now(), state: state}
 	d.URL = "http://" + d.Address
