@@ -105,6 +105,9 @@ func (r *statusReport) nodeRows() (rows [][]string) {
 		state := cmp.Or(n.Silence.String(), "sensing")
 		if n.Transmitting && n.Grant != nil {
 			state = fmt.Sprintf("transmitting on %s at %s", n.Grant.Channel, markEstimate(n.Power, n.Estimated))
+			if r.Zone == nil && n.Grant.Reason.Given() { // a coordinator gives it with the link
+				state += ": " + n.Grant.Reason.String()
+			}
 		}
 		rows = append(rows, []string{n.Name, string(n.Role), string(n.Device), state})
 	}

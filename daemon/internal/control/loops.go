@@ -24,17 +24,19 @@ type Loops struct {
 	// byName routes Grants when the coordinator is in the same process.
 	byName map[string]*node.Node
 	modems lifecycle.Group
+	// sources holds those of the users' modems, by node.
+	sources map[string]*watchedSource
 }
 
 // AddNode adds a node, and connects it to the user's modem if its config names one.
 func (c *Loops) AddNode(opts node.Options) (*node.Node, error) {
+	if c.byName == nil {
+		c.byName, c.sources = map[string]*node.Node{}, map[string]*watchedSource{}
+	}
 	if err := c.connectModem(&opts); err != nil {
 		return nil, err
 	}
 	n := node.New(opts)
-	if c.byName == nil {
-		c.byName = map[string]*node.Node{}
-	}
 	c.Nodes, c.byName[opts.Config.Node.Name] = append(c.Nodes, n), n
 	return n, nil
 }
@@ -47,7 +49,8 @@ func (c *Loops) connectModem(opts *node.Options) error {
 		if err != nil {
 			return fmt.Errorf("the source of %s: %w", cfg.Node.Name, err)
 		}
-		opts.Source = source
+		watched := &watchedSource{Source: source}
+		opts.Source, c.sources[cfg.Node.Name] = watched, watched
 		c.modems.Start("the source of "+cfg.Node.Name, source)
 	}
 	if cfg.Receive.Sink.IsModem() {
@@ -104,6 +107,7 @@ func (c *Loops) Snapshot() status.Snapshot {
 		s.Zone = c.Coordinator.Status()
 	}
 	s.Unready = cmp.Or(s.Unhealthy, s.Unready)
+	c.noteIdleSources(&s)
 	return s
 }
 
