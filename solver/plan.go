@@ -19,6 +19,8 @@ type Plan struct {
 	UpperBound units.BitRate `json:"upper_bound_bps"`
 	// Optimal reports that no feasible plan is better, by proof.
 	Optimal bool `json:"optimal"`
+	// Work is what the search took, in the units of [Options.Work].
+	Work int64 `json:"-"`
 }
 
 // An Action is what a link is to do.

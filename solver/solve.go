@@ -101,6 +101,7 @@ func (p *Problem) solve(ctx context.Context, o Options, elapsed func() time.Dura
 	if err := ctx.Err(); err != nil {
 		return Plan{}, err
 	}
+	plan.Work = budget.Used()
 	return plan, nil
 }
 

@@ -68,6 +68,9 @@ func (b *Budget) Spend(work int) bool {
 	return b.spent < 1
 }
 
+// Used returns the work recorded so far.
+func (b *Budget) Used() int64 { return b.used }
+
 func (b *Budget) read() {
 	b.nextReading = b.used + clockEvery
 	if b.limits.Work > 0 {
