@@ -74,7 +74,7 @@ func TestHostDefaults(t *testing.T) {
 				{"backup", units.Band{Center: 2462e6, Width: 8e6}, limit, nil},
 			},
 			Solver: Solver{
-				Policy: "default", ServeAll: true, TimeLimit: 5 * time.Millisecond, MinSINR: 10, Handover: 3500 * time.Microsecond,
+				Policy: "default", ServeAll: true, TimeLimit: 5 * time.Millisecond, Improve: 1500 * time.Millisecond, PolicyLimit: 500 * time.Millisecond, MinSINR: 10, Handover: 3500 * time.Microsecond,
 				Horizon: 100 * time.Millisecond, MoveMargin: 0.05, ACLR: 20, HoldOff: 3 * time.Second,
 			},
 			GrantLifetime: time.Second, MaxClockError: 2 * time.Millisecond,

@@ -152,16 +152,26 @@ type Protected struct {
 	Precaution units.Decibel
 }
 
+// ExternalPolicy is the Policy that is the user's own program.
+const ExternalPolicy = "external"
+
 // Solver says how plans are made.
 type Solver struct {
-	// Policy is default, paper, random, conservative or aggressive.
+	// Policy is default, paper, random, conservative, aggressive or ExternalPolicy.
 	Policy string
+	// Command is the program and arguments of the external policy, to be run in
+	// CommandDir. PolicyLimit is how long it, or a policy in Go, may take over a plan.
+	Command     []string
+	CommandDir  string
+	PolicyLimit time.Duration
 	// ServeAll puts the number of links served before their summed rate.
 	ServeAll  bool
 	TimeLimit time.Duration
-	MinSINR   units.Decibel
-	Handover  time.Duration
-	Horizon   time.Duration
+	// Improve is the longest that the search goes on after a plan has been applied.
+	Improve  time.Duration
+	MinSINR  units.Decibel
+	Handover time.Duration
+	Horizon  time.Duration
 	// MoveMargin is the share of its rate that a link must gain to be moved.
 	MoveMargin float64
 	// ACLR is how far below its power each link is taken to leak into the band of

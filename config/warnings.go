@@ -33,6 +33,9 @@ func (c *Config) Warnings() []string {
 	if c.Fleet != nil && c.Sensing.Period > c.Zone.GrantLifetime {
 		w.add("sensing.period: %v is longer than fleet.grant_lifetime, %v", c.Sensing.Period, c.Zone.GrantLifetime)
 	}
+	if s := c.Zone.Solver; s.Command != nil && s.Policy != ExternalPolicy {
+		w.add(`solver.command: has no effect, because solver.policy is not "external"`)
+	}
 	if size := c.Sensing.FFTSize; size&(size-1) != 0 {
 		w.add("sensing.fft_size: %d is not a power of two, so the FFT is far slower and cannot keep up with 20 MS/s", size)
 	}

@@ -2,9 +2,12 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/internal/mask"
@@ -43,17 +46,39 @@ func window(v *value) (string, error) {
 }
 
 func decodeSolver(t *table) Solver {
-	return Solver{
-		Policy:     get(t, "policy", "default", oneOf("policy", "default", "paper", "random", "conservative", "aggressive")),
-		ServeAll:   get(t, "objective", "max-links", oneOf("objective", "max-links", "max-rate")) == "max-links",
-		TimeLimit:  get(t, "time_limit", 5*time.Millisecond, duration(100*time.Microsecond, 10*time.Second)),
-		MinSINR:    get(t, "min_sinr", 10, plausible(decibel, bounds.SINR)),
-		Handover:   get(t, "handover", 3500*time.Microsecond, duration(0, time.Minute)),
-		Horizon:    get(t, "horizon", 100*time.Millisecond, duration(time.Millisecond, time.Hour)),
-		MoveMargin: get(t, "move_margin", 0.05, plausible(number, bounds.MoveMargin)),
-		ACLR:       get(t, "aclr", mask.ModemACLR, within(decibel, 1, 200)),
-		HoldOff:    get(t, "hold_off", 3*time.Second, duration(0, 24*time.Hour)),
+	s := Solver{
+		Policy:      get(t, "policy", "default", oneOf("policy", "default", "paper", "random", "conservative", "aggressive", ExternalPolicy)),
+		Command:     get(t, "command", nil, command),
+		PolicyLimit: get(t, "policy_limit", 500*time.Millisecond, duration(time.Millisecond, time.Minute)),
+		Improve:     get(t, "improve", 1500*time.Millisecond, duration(0, time.Minute)),
+		ServeAll:    get(t, "objective", "max-links", oneOf("objective", "max-links", "max-rate")) == "max-links",
+		TimeLimit:   get(t, "time_limit", 5*time.Millisecond, duration(100*time.Microsecond, 10*time.Second)),
+		MinSINR:     get(t, "min_sinr", 10, plausible(decibel, bounds.SINR)),
+		Handover:    get(t, "handover", 3500*time.Microsecond, duration(0, time.Minute)),
+		Horizon:     get(t, "horizon", 100*time.Millisecond, duration(time.Millisecond, time.Hour)),
+		MoveMargin:  get(t, "move_margin", 0.05, plausible(number, bounds.MoveMargin)),
+		ACLR:        get(t, "aclr", mask.ModemACLR, within(decibel, 1, 200)),
+		HoldOff:     get(t, "hold_off", 3*time.Second, duration(0, 24*time.Hour)),
 	}
+	if s.Policy == ExternalPolicy {
+		t.require("command", `the external policy is a program, such as command = ["python3", "mine.py"]`)
+	}
+	if s.Command != nil {
+		s.CommandDir = t.doc.dir
+	}
+	return s
+}
+
+func command(v *value) ([]string, error) {
+	const mostArguments = 256
+	if v.kind != unstable.Array {
+		return nil, v.mismatch(`a list of the program and its arguments, such as ["python3", "mine.py"], since no shell is used`)
+	}
+	argv, err := list(text, mostArguments)(v)
+	if err == nil && (len(argv) == 0 || argv[0] == "") {
+		err = errors.New("the first entry must name a program")
+	}
+	return argv, err
 }
 
 // A zoneDraft is a Zone with the tables that it came from, so that checks

@@ -12,7 +12,12 @@ import (
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/host"
 	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/solver"
 )
+
+// A Policy is the user's own way to make a plan. Whatever it returns is checked and
+// repaired. If it fails, panics, or outlasts its context, the default policy answers.
+type Policy = func(context.Context, *solver.Problem) (solver.Plan, error)
 
 // Options say what Run runs.
 type Options struct {

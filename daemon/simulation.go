@@ -32,6 +32,8 @@ type (
 type Simulation struct {
 	Scenario *config.Scenario
 	Log      *slog.Logger
+	// Policy, if set, makes the plans in place of the scenario's.
+	Policy Policy
 	// RealTime paces the run by the wall clock. Listener, which is optional,
 	// serves the page, the API and the metrics meanwhile.
 	RealTime bool
@@ -54,6 +56,7 @@ func (o Simulation) Run(ctx context.Context) (_ Summary, err error) {
 	if o.Listener != nil {
 		hooks = front.Hooks()
 	}
+	hooks.Policy = o.Policy
 	hooks.Decided = func(d Decision) {
 		if d = front.Publish(d); o.Decided != nil {
 			o.Decided(d)

@@ -12,7 +12,7 @@ import (
 
 const (
 	// maxOptions bounds the combinations of link, channel and level.
-	maxOptions = 1 << 23
+	maxOptions = bounds.Options
 	maxHorizon = 240 * time.Hour
 )
 

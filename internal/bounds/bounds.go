@@ -60,6 +60,8 @@ const (
 	Protected = 1024
 	// Levels counts the powers of one link.
 	Levels = 4096
+	// Options counts the levels of all links on all channels.
+	Options = 1 << 23
 	// NameBytes bounds what anything is called.
 	NameBytes = 256
 )

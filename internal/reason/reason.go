@@ -47,6 +47,7 @@ const (
 	NoPower
 	OwnLossUnknown
 	SecondClaimant
+	ZoneFull
 	NoPlan
 	Sounding
 	Probing
@@ -76,6 +77,7 @@ const (
 	MarginUnverified
 	MarginVerified
 	Probe
+	BetterPlan
 
 	// Of a process.
 	CoordinatorStalled
@@ -121,6 +123,7 @@ var words = [kinds]string{
 	ChannelNotSensedAgain: "it has not sensed its channel again yet",
 	NoPower:               "its transmitter offers no power",
 	OwnLossUnknown:        "the loss to its receiver is unknown: set link_loss, give positions and a model, or run a survey",
+	ZoneFull:              "the zone has as many links and power levels as can be planned for",
 	SecondClaimant:        "another node is this end of its link",
 	NoPlan:                "no plan could be made: {0}",
 	Probing:               "sounding at a safe power, to measure its loss to {0}",
@@ -149,6 +152,7 @@ var words = [kinds]string{
 	MarginUnverified:      "monitor {0} cannot verify the limit at {1}, so {2} are kept in hand",
 	MarginVerified:        "monitor {0} has verified the losses to {1}",
 	Probe:                 "a muted link's loss to {0} is being measured",
+	BetterPlan:            "a longer search has found a better plan",
 	LossesCorrected:       "monitor {0} finds the losses to {1} {2} less than modelled",
 
 	OldHosts:           "no checks for beacons, so an idle access point may be missed: upgrade {0}",

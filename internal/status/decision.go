@@ -26,6 +26,10 @@ type Decision struct {
 	SolveTime Seconds       `json:"solve_seconds"`
 	// Repaired says that the policy's own plan broke a constraint.
 	Repaired bool `json:"repaired"`
+	// Repairs says what was changed in a plan from the user's own policy, and
+	// Fallback why the default policy answered in its place.
+	Repairs  []string `json:"repairs,omitempty"`
+	Fallback string   `json:"fallback,omitzero"`
 	// Problem can be replayed with "coexistd solve". It and Plan are never modified.
 	Problem *solver.Problem `json:"problem,omitzero"`
 	Plan    *solver.Plan    `json:"plan,omitzero"`

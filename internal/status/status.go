@@ -201,7 +201,20 @@ type Zone struct {
 	Protected []Protected `json:"protected"`
 	Members   []Member    `json:"members"`
 	// Lacks says what protection the zone goes without, if any.
-	Lacks reason.Reason `json:"lacks,omitzero"`
+	Lacks    reason.Reason `json:"lacks,omitzero"`
+	Planning Planning      `json:"planning"`
+}
+
+// Planning counts from the coordinator's start.
+type Planning struct {
+	// Dropped counts the plans whose premises changed while they were being made,
+	// and Improved those that a longer search replaced.
+	Dropped  uint64 `json:"dropped"`
+	Improved uint64 `json:"improved"`
+	// Repaired counts the plans of the user's own policy that had to be changed.
+	Repaired uint64 `json:"repaired"`
+	// Fallbacks counts, by cause, the times that the default policy answered in its place. It is nil without one.
+	Fallbacks map[string]uint64 `json:"fallbacks,omitempty"`
 }
 
 // A Link is one transmitter and receiver, as last granted.

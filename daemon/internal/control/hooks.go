@@ -5,6 +5,7 @@ import (
 
 	"github.com/coexistd/coexistd/daemon/internal/coordinator"
 	"github.com/coexistd/coexistd/daemon/internal/node"
+	"github.com/coexistd/coexistd/daemon/internal/policy"
 	"github.com/coexistd/coexistd/internal/status"
 )
 
@@ -15,6 +16,8 @@ type Hooks struct {
 	Decided  func(status.Decision)
 	Reacted  func(node string, took time.Duration)
 	Detected func(node.Detection)
+	// Policy is no hook but the user's own policy in Go, and runs beside the loops.
+	Policy policy.Func
 	// Changed is set if there is a page to show state and spectra on.
 	Changed func()
 }
@@ -27,6 +30,6 @@ func (h Hooks) Node(opts node.Options) node.Options {
 
 // Coordinator adds the hooks to a coordinator's options.
 func (h Hooks) Coordinator(opts coordinator.Options) coordinator.Options {
-	opts.Solved, opts.Decided = h.Solved, h.Decided
+	opts.Solved, opts.Decided, opts.Policy = h.Solved, h.Decided, h.Policy
 	return opts
 }

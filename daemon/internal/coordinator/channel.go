@@ -43,7 +43,7 @@ type channel struct {
 	// cleared is when a check last ended with nothing heard, or zero.
 	cleared time.Duration
 	// visits counts the times that it has become occupied.
-	visits uint64
+	visits uint32
 
 	// occupied says that a primary user has been heard, or cannot be ruled out.
 	occupied bool

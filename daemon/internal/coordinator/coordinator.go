@@ -2,7 +2,8 @@
 // Problem, has that solved, and turns the Plan into Grants in an order that
 // keeps the summed interference under the limit on the way there too.
 //
-// Coordinator is a state machine with no I/O and no clock. Service runs one.
+// Coordinator is a state machine with no I/O and no clock, which hands out the
+// solving as Jobs. Service runs one, and its Jobs beside it.
 package coordinator
 
 import (
@@ -13,7 +14,6 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
-	"github.com/coexistd/coexistd/solver"
 )
 
 // These bound what a misbehaving fleet can make the coordinator remember, and wait for.
@@ -25,9 +25,7 @@ const (
 // Settings are what a Coordinator decides by.
 type Settings struct {
 	Zone config.Zone
-	// Repeatable gives the solver a budget of work in place of its time limit.
-	Repeatable bool
-	Seed       uint64
+	Seed uint64
 	// Survey, if set, takes the solver's place.
 	Survey *Survey
 }
@@ -56,6 +54,9 @@ type Coordinator struct {
 	causes []reason.Reason
 	planAt time.Duration
 	plans  uint64
+	// upset says that something has changed, since the last Job began, that its plan might not be safe for.
+	upset    bool
+	planning *status.Planning
 }
 
 // A planner sets the links' targets: the solver's allocator, or a Survey.
@@ -72,8 +73,10 @@ type planner interface {
 type Outcome struct {
 	// Grants are to be sent, each with its Echo.GrantSent filled in.
 	Grants []protocol.Grant
-	// Solved is how long the solver ran, if it did.
-	Solved time.Duration
+	// Job is to be done, and its Result given to Conclude. It takes the place of
+	// any earlier one. Abandon says that the earlier one is not wanted in any case.
+	Job     *Job
+	Abandon bool
 	// Decision is set if a plan changed anything.
 	Decision *status.Decision
 	// Err is why no plan could be made. All links are muted then.
@@ -93,8 +96,9 @@ func New(settings Settings, term protocol.Term, now time.Duration) *Coordinator 
 		byIdentity: map[identity]*member{},
 		byName:     map[string]*link{},
 		channels:   newChannels(settings.Zone),
+		planning:   &status.Planning{},
 	}
-	if c.planner = (allocator{}); settings.Survey != nil {
+	if c.planner = (&allocator{}); settings.Survey != nil {
 		c.planner = settings.Survey
 	}
 	if term.Inherited {
@@ -135,11 +139,16 @@ func (c *Coordinator) Step(now time.Duration) Outcome {
 	out := c.planner.step(c)
 	out.Grants = c.issue()
 
-	out.Next = now + c.heartbeat()/4
-	if len(c.causes) > 0 {
-		out.Next = min(out.Next, c.planAt)
+	if routine := now + min(c.heartbeat()/4, planPatience); out.Next == 0 || routine < out.Next {
+		out.Next = routine
 	}
 	return out
+}
+
+// rethink is replan for a change that the plan being made would not allow for.
+func (c *Coordinator) rethink(cause reason.Reason) {
+	c.upset = true
+	c.replan(cause)
 }
 
 // replan asks for a new plan. The nodes look at the same moment, so after the
@@ -161,17 +170,3 @@ func (c *Coordinator) heartbeat() time.Duration { return protocol.Heartbeat(c.Zo
 
 // span is the longest that a Grant can last, by the coordinator's clock.
 func span(lifetime time.Duration) time.Duration { return lifetime + protocol.Drift(lifetime) }
-
-func (c *Coordinator) solverOptions(links int) solver.Options {
-	// The time limit is for each so many links: those that a search does not get to stay muted.
-	const linksPerLimit = 64
-	limit := c.Zone.Solver.TimeLimit * time.Duration(max(1, (links+linksPerLimit-1)/linksPerLimit))
-	c.plans++
-	o := solver.Options{Policy: solver.Policy(c.Zone.Solver.Policy), Seed: c.Seed + c.plans}
-	if c.Repeatable {
-		o.Work = max(1, int64(limit.Seconds()*1000*float64(solver.WorkPerMillisecond)))
-	} else {
-		o.TimeLimit = limit
-	}
-	return o
-}

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/reason"
+	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -22,6 +24,13 @@ type zone struct {
 	puppets []*puppet
 	// occupied is whether the puppets hear a primary user.
 	occupied bool
+
+	// A job takes planTime.
+	job              *Job
+	planTime, jobDue time.Duration
+	decisions        []status.Decision
+	mayFail          bool
+	err              error
 }
 
 type puppet struct {
@@ -37,7 +46,7 @@ type puppet struct {
 // which leaves them -15 dBm between them. They do not reach each other.
 func newZone(t *testing.T, term protocol.Term) *zone {
 	known := map[config.Path]units.Decibel{{From: "a", To: "b"}: 100, {From: "b", To: "a"}: 100}
-	return &zone{t: t, Coordinator: New(Settings{Repeatable: true, Zone: config.Zone{
+	return &zone{t: t, Coordinator: New(Settings{Zone: config.Zone{
 		Channels: []config.Channel{{
 			Name: "home", Band: band, Limit: units.DBm(-55).Watts().Temperature(band.Width),
 			Protected: []config.Protected{{Name: "pu", Noise: 290}},
@@ -70,17 +79,31 @@ func (z *zone) run(d time.Duration, checks ...func()) {
 				z.Receive(p.Report, z.time)
 			}
 		}
-		out := z.Step(z.time)
-		if out.Err != nil {
-			z.t.Fatal(out.Err)
-		}
-		for _, g := range out.Grants {
-			if p := z.puppets[g.Session]; !p.deaf {
-				p.grant = g
-			}
+		if z.step(); z.job != nil && z.time >= z.jobDue {
+			z.Conclude(z.job.run(z.t.Context(), nil, true))
+			z.job = nil
+			z.step()
 		}
 		for _, check := range checks {
 			check()
+		}
+	}
+}
+
+func (z *zone) step() {
+	out := z.Step(z.time)
+	if out.Job != nil || out.Abandon {
+		z.job, z.jobDue = out.Job, z.time+z.planTime
+	}
+	if z.err = cmp.Or(out.Err, z.err); z.err != nil && !z.mayFail {
+		z.t.Fatal(z.err)
+	}
+	if out.Decision != nil {
+		z.decisions = append(z.decisions, *out.Decision)
+	}
+	for _, g := range out.Grants {
+		if p := z.puppets[g.Session]; !p.deaf {
+			p.grant = g
 		}
 	}
 }
@@ -253,10 +276,9 @@ func TestAProblemThatCannotBeSolvedMutes(t *testing.T) {
 	z.run(time.Second)
 	z.Zone.Solver.Policy = "nonesuch"
 	z.replan(reason.Text("a test"))
-	a.Seq++
-	z.Receive(a.Report, z.time)
-	if out := z.Step(z.time); out.Err == nil || len(out.Grants) != 1 || out.Grants[0].Transmit {
-		t.Errorf("the outcome is %+v", out)
+	z.mayFail = true
+	if z.run(10 * time.Millisecond); z.err == nil || a.grant.Transmit {
+		t.Errorf("%v, and the Grant is %+v", z.err, a.grant)
 	}
 }
 

@@ -64,7 +64,7 @@ func (c *Coordinator) fuse() {
 			// Before the first plan, no link has left that could come back too soon.
 			ch.occupied, ch.held, ch.clearedAt = false, c.plans > 0 && !suspected, c.now
 			if c.plans > 0 {
-				c.replan(reason.Of(reason.ChannelClear, ch.Name))
+				c.rethink(reason.Of(reason.ChannelClear, ch.Name))
 			} else {
 				c.causes = slices.DeleteFunc(c.causes, func(why reason.Reason) bool { return why.Kind == reason.MonitorMissing })
 			}
@@ -170,7 +170,12 @@ func (c *Coordinator) occupy(ch *channel) {
 	}
 	ch.occupied, ch.newlyOccupied, ch.held = true, true, false
 	ch.visits++
+	c.upset = true
+	c.silence(ch)
+}
 
+// silence mutes the links that reach a channel, until the next plan.
+func (c *Coordinator) silence(ch *channel) {
 	for _, l := range c.links {
 		if l.target.Transmit && c.harms(l.target.Band, ch) {
 			l.target, l.reason = listenOn(l.channel), reason.Of(reason.AwaitingPlan)

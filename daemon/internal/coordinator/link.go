@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
+	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/units"
 )
@@ -65,8 +66,15 @@ func (c *Coordinator) assembleLinks() {
 			c.attach(m)
 		}
 	}
+	// Those in service keep their place in a zone that is full.
+	var taken load
+	for _, l := range c.links {
+		taken.add(l, 1)
+	}
 	c.links = slices.DeleteFunc(c.links, func(l *link) bool {
-		c.review(l)
+		taken.add(l, -1)
+		c.review(l, taken)
+		taken.add(l, 1)
 		// A link is kept until a plan has recorded its going.
 		unused := l.tx == nil && l.rx == nil && l.power == nil
 		if unused {
@@ -74,6 +82,15 @@ func (c *Coordinator) assembleLinks() {
 		}
 		return unused
 	})
+}
+
+// A load is what the links in service make of a Problem's size.
+type load struct{ links, levels int }
+
+func (sum *load) add(l *link, times int) {
+	if !l.trouble.Given() {
+		sum.links, sum.levels = sum.links+times, sum.levels+times*l.site.levels.Count
+	}
 }
 
 func (l *link) end(m *member) **member {
@@ -125,13 +142,16 @@ func (c *Coordinator) home(m *member) *channel {
 	return c.channels[0]
 }
 
-func (c *Coordinator) review(l *link) {
+func (c *Coordinator) review(l *link, others load) {
 	c.reviewSite(l)
 	trouble := c.linkTrouble(l)
+	if !trouble.Given() && (others.links >= bounds.Links || (others.levels+l.site.levels.Count)*len(c.channels) > bounds.Options) {
+		trouble = reason.Of(reason.ZoneFull)
+	}
 	joined := !trouble.Given() && l.trouble.Given()
 	switch {
 	case trouble.Given() && !l.trouble.Given():
-		c.replan(reason.Of(reason.LinkOut, l.name))
+		c.rethink(reason.Of(reason.LinkOut, l.name))
 	case joined:
 		c.replan(reason.Of(reason.LinkReady, l.name))
 	}
@@ -166,7 +186,7 @@ func (c *Coordinator) reviewSite(l *link) {
 		l.site = s
 		c.losses.forget(l)
 		if !l.trouble.Given() {
-			c.replan(reason.Of(reason.LinkChanged, l.name))
+			c.rethink(reason.Of(reason.LinkChanged, l.name))
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -46,7 +47,7 @@ func (c *Coordinator) lossMatrix(links []*link) [][]units.Decibel {
 			}
 		}
 	}
-	c.losses = lossCache{links, matrix}
+	c.losses = lossCache{slices.Clone(links), matrix}
 	return matrix
 }
 
@@ -73,7 +74,7 @@ func (c *Coordinator) interferenceLoss(from *link, at *units.Position, names ...
 		return loss
 	}
 	if c.canModel(from.site.tx, at) {
-		return max(0, c.Zone.Losses.Model.Between(*from.site.tx, *at)-c.Zone.Losses.Margin)
+		return min(max(0, c.Zone.Losses.Model.Between(*from.site.tx, *at)-c.Zone.Losses.Margin), bounds.Loss.Most)
 	}
 	return 0
 }
@@ -94,5 +95,5 @@ func (c *Coordinator) ownLoss(l *link) units.Decibel {
 	if loss, ok := c.statedLoss(l, l.name); ok {
 		return loss
 	}
-	return c.Zone.Losses.Model.Between(*l.site.tx, *l.site.rx)
+	return min(c.Zone.Losses.Model.Between(*l.site.tx, *l.site.rx), bounds.Loss.Most)
 }

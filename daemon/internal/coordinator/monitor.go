@@ -92,7 +92,10 @@ func (c *Coordinator) asPlanned() bool {
 // trackBackground leaves room for the noise and for foreign signals. The primary
 // user's own signal does its receiver no harm, however strong or weak it is.
 func (c *Coordinator) trackBackground(ch *channel, p *protected, o observation) {
-	if p.background.follow(o.Noise+o.Foreign, ch, c.now) && ch.occupied && len(c.causes) == 0 {
+	if !p.background.follow(o.Noise+o.Foreign, ch, c.now) || !ch.occupied {
+		return
+	}
+	if c.upset = true; len(c.causes) == 0 {
 		c.replan(reason.Of(reason.ProtectedNoiseChanged, p.Name))
 	}
 }
@@ -164,7 +167,7 @@ const negligibleLeakage = 1e-12
 func (c *Coordinator) noteCorrection(p *protected, steady uint64, why reason.Reason) {
 	fix := p.correction
 	if fix.steady, fix.at = steady, c.now; slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
-		c.replan(why)
+		c.rethink(why)
 	}
 }
 
@@ -187,7 +190,7 @@ func (c *Coordinator) expireVerifications(p *protected) {
 	before := len(fix.verified)
 	maps.DeleteFunc(fix.verified, func(_ *link, v verification) bool { return c.now-v.at >= verificationLife })
 	if len(fix.verified) < before && slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
-		c.replan(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
+		c.rethink(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
 	}
 }
 

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/coexistd/coexistd/config"
@@ -43,7 +44,8 @@ func (c *Coordinator) Status() *status.Zone {
 			})
 		}
 	}
-	z.Lacks = c.lacks()
+	z.Lacks, z.Planning = c.lacks(), *c.planning
+	z.Planning.Fallbacks = maps.Clone(z.Planning.Fallbacks)
 	return z
 }
 

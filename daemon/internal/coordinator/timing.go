@@ -44,7 +44,7 @@ func (t *timing) update(c *Coordinator) {
 		if m.is(protocol.Transmitter) {
 			transmitters++
 		}
-		if needs := m.report.Profile.Needs; needs.Period > 0 {
+		if needs := m.report.Profile.Needs; needs.Period > 0 && m.unfit == nil {
 			schedule = schedule.Join(needs)
 		}
 		// A node that is further out mutes itself, and is not worth everyone's air time.

@@ -13,9 +13,11 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/coordinator"
 	"github.com/coexistd/coexistd/daemon/internal/lease"
 	"github.com/coexistd/coexistd/daemon/internal/node"
+	"github.com/coexistd/coexistd/daemon/internal/policy"
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/daemon/internal/simulation"
 	"github.com/coexistd/coexistd/sdr"
+	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -27,6 +29,7 @@ type run struct {
 	log                 *slog.Logger
 	nodes, coordinators []*host
 	bucket              bucket
+	policy              policy.Func
 	outcome
 }
 
@@ -44,6 +47,10 @@ func (r *run) breach(format string, args ...any) {
 func play(seed uint64, logTo slog.Handler) (outcome, error) {
 	r := &run{dice: dice{rand.New(rand.NewPCG(seed, 0))}}
 	r.setup = r.scenario(seed)
+	if r.chance(0.25) {
+		// It takes its time in virtual time, so that much happens while it is asked.
+		r.policy, r.setup.Zone.Solver.TimeLimit = greedy, r.between(time.Millisecond, 300*time.Millisecond)
+	}
 	var err error
 	if r.world, err = simulation.NewWorld(r.setup); err != nil {
 		return outcome{}, err
@@ -68,6 +75,14 @@ func play(seed uint64, logTo slog.Handler) (outcome, error) {
 	}
 	r.world.Clock.Run()
 	return r.outcome, nil
+}
+
+// greedy is a user's policy that wants all for everyone.
+func greedy(_ context.Context, p *solver.Problem) (plan solver.Plan, _ error) {
+	for i, l := range p.Links {
+		plan.Links = append(plan.Links, solver.Assignment{Name: l.Name, Action: solver.Move, Channel: p.Channels[i%len(p.Channels)].Name, Power: slices.Max(l.Levels)})
+	}
+	return plan, nil
 }
 
 func (r *run) addNode(cfg *config.Config) {
@@ -125,8 +140,8 @@ func (r *run) addCoordinator(name string) {
 		generation := h.generation
 		l := lease.New(lease.Config{ID: fmt.Sprint(name, generation), Duration: leaseDuration}, bucketClient{h, generation}, h)
 		s := coordinator.NewService(coordinator.Options{
-			Settings: coordinator.Settings{Zone: r.world.Zone, Repeatable: true, Seed: r.Uint64()},
-			Clock:    h, Lease: l, Log: r.log.With("coordinator", name),
+			Settings: coordinator.Settings{Zone: r.world.Zone, Seed: r.Uint64()},
+			Clock:    h, Go: r.world.Clock.Go, Policy: r.policy, Lease: l, Log: r.log.With("coordinator", name),
 			Send: func(g protocol.Grant) {
 				if h.generation == generation {
 					r.carry(h, g)

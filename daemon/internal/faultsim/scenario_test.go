@@ -61,7 +61,8 @@ func (d dice) scenario(seed uint64) *config.Scenario {
 		Zone: config.Zone{
 			Channels: []config.Channel{home, backup}, GrantLifetime: grantLifetime, MaxClockError: 2 * time.Millisecond,
 			Solver: config.Solver{
-				Policy: "default", ServeAll: d.chance(0.7), TimeLimit: 100 * time.Microsecond, MinSINR: 10,
+				Policy: "default", ServeAll: d.chance(0.7), MinSINR: 10,
+				TimeLimit: 100 * time.Microsecond, Improve: 200 * time.Millisecond, PolicyLimit: time.Minute,
 				Handover: 3500 * time.Microsecond, Horizon: 100 * time.Millisecond, MoveMargin: 0.05, HoldOff: holdOff,
 			},
 		},

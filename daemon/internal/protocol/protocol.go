@@ -8,6 +8,7 @@ package protocol
 
 import (
 	"cmp"
+	"fmt"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/bounds"
@@ -92,6 +93,9 @@ type Profile struct {
 	Estimated bool `json:"estimated,omitzero"`
 }
 
+// longestNeed is more than any config asks of a Schedule.
+const longestNeed = 30 * time.Second
+
 // Check names a figure that no plan could be made from, if there is one.
 func (p Profile) Check() error {
 	err := cmp.Or(
@@ -99,6 +103,12 @@ func (p Profile) Check() error {
 		bounds.Power.Check("the highest power in dBm", p.Levels.Max),
 		bounds.Power.Check("the lowest power in dBm", p.Levels.at(0)),
 	)
+	if n := p.Needs; max(n.Period, n.Look, n.Retune, n.Cycle.Check, n.Cycle.FarRetune) > longestNeed {
+		err = cmp.Or(err, fmt.Errorf("it needs frames or quiet periods of more than %v", longestNeed))
+	}
+	if p.Role != Monitor {
+		err = cmp.Or(err, bounds.CheckName("the link's name", p.Link))
+	}
 	if at := p.Position; at != nil {
 		for _, x := range []units.Metre{at.X, at.Y, at.Z} {
 			err = cmp.Or(err, bounds.Coordinate.Check("position", x))

@@ -47,8 +47,8 @@ func New(scenario *config.Scenario, survey *coordinator.Survey, hooks control.Ho
 	}
 	s := &Simulation{scenario: scenario, world: w, handovers: map[string]int{}}
 	s.loops.Coordinator = coordinator.NewService(coordinator.Options{
-		Settings: coordinator.Settings{Zone: w.Zone, Repeatable: true, Seed: scenario.Seed, Survey: survey},
-		Clock:    w.Clock, Lease: coordinator.Sole{}, Log: log, Send: s.loops.SendGrant, Solved: hooks.Solved,
+		Settings: coordinator.Settings{Zone: w.Zone, Seed: scenario.Seed, Survey: survey},
+		Clock:    w.Clock, Go: w.Clock.Go, Policy: hooks.Policy, Lease: coordinator.Sole{}, Log: log, Send: s.loops.SendGrant, Solved: hooks.Solved,
 		Decided: func(d status.Decision) { s.count(d, hooks.Decided) },
 	})
 	for _, cfg := range w.Hosts {

@@ -3,6 +3,7 @@ package simulation
 import (
 	"slices"
 
+	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/sdr/sim"
 	"github.com/coexistd/coexistd/units"
@@ -18,6 +19,7 @@ type Summary struct {
 	Duration status.Seconds `json:"duration_seconds"`
 
 	Decisions int              `json:"decisions"`
+	Planning  status.Planning  `json:"planning"`
 	Handovers int              `json:"handovers"`
 	Links     []LinkSummary    `json:"links"`
 	Margins   []MarginSummary  `json:"margins"`
@@ -99,6 +101,9 @@ func (s *Simulation) Summary() Summary {
 		summary.Detections += n.Counters.Detections
 	}
 	if snapshot.Zone != nil {
+		if summary.Planning = snapshot.Zone.Planning; summary.Planning.Fallbacks != nil {
+			summary.Policy = config.ExternalPolicy
+		}
 		for _, l := range snapshot.Zone.Links {
 			radio := slices.IndexFunc(verdict.Radios, func(u sim.Usage) bool { return u.Name == Transmitter(l.Name) })
 			summary.Links = append(summary.Links, LinkSummary{l, verdict.Radios[radio].Share, s.handovers[l.Name]})
