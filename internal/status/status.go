@@ -175,6 +175,8 @@ type Channel struct {
 	Listened float64 `json:"listened_share"`
 	// Duty is the share of the time that its primary user is on, by estimate.
 	Duty float64 `json:"duty"`
+	// Kind is the last that the primary user was recognised as, or "unknown". It is empty while the channel is clear.
+	Kind string `json:"kind,omitzero"`
 	// HeardBy names, in a Zone, the nodes that hear a primary user.
 	HeardBy []string `json:"heard_by,omitempty"`
 	// Counters are a node's own.
@@ -188,6 +190,8 @@ type ChannelCounters struct {
 	Checks uint64 `json:"clear_checks"`
 	// Relapses counts the detections that came soon after a release.
 	Relapses uint64 `json:"relapses"`
+	// AirTime is for how much of Listened each kind of signal was on, dismissed or not. Kinds never heard are left out.
+	AirTime map[string]Seconds `json:"air_seconds,omitempty"`
 }
 
 // A Zone is all links as their coordinator sees them.
