@@ -35,7 +35,8 @@ var tolerated = units.Watt(Tolerance.Ratio())
 // A primary gets one grace for each visit, however many bursts that is made of:
 // stays are one visit if they are no further apart than beacons. For a busy
 // primary the grace is the Scene's Reaction. For one that opens with sparse bursts
-// it is 2 s if they come at least every 105 ms, and else 60 of their intervals.
+// it is 2 s if they come at least every 105 ms, and else 60 of their intervals. That
+// is cut short once the primary is busy: to Reaction, or ten times that for a Load of 0.5 or more.
 type Referee struct {
 	air       *Air
 	grace     time.Duration

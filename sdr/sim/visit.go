@@ -19,6 +19,9 @@ const (
 	sparseGrace    = 2 * time.Second
 	graceIntervals = 60
 
+	// Traffic of busyLoad or more still has random gaps. It takes gappyGraces looks to be sure of hitting it.
+	busyLoad, gappyGraces = 0.5, 10
+
 	// hearingMemory is how far back Heard can look.
 	hearingMemory = 50 * time.Millisecond
 	// faintest is the share of a receiver's noise that a primary must reach to be what it heard.
@@ -54,6 +57,9 @@ func (r *Referee) watchPrimaries(t time.Duration) time.Duration {
 		if p.onset == nil || stay.From != p.current.From && !oneVisit(p.current, stay) {
 			r.beginVisit(p, stay)
 		}
+		if stay.From != p.current.From || p.current.To == 0 {
+			p.graceEnds = min(p.graceEnds, r.busyGraceEnds(p.primary, stay))
+		}
 		if p.current, change = stay, min(change, stay.To); t < p.graceEnds {
 			change = min(change, p.graceEnds)
 		}
@@ -64,6 +70,26 @@ func (r *Referee) watchPrimaries(t time.Duration) time.Duration {
 		}
 	}
 	return change
+}
+
+// busyGraceEnds returns when a stay has been busy for so long that it must have been heard, however its visit began.
+func (r *Referee) busyGraceEnds(p *primary, stay Span) time.Duration {
+	switch {
+	case stay.To-stay.From <= longestBurst:
+	case p.Interval == 0:
+		return stay.From + min(r.grace, Forever-stay.From)
+	case p.Load >= busyLoad:
+		grace, busy := gappyGraces*min(r.grace, sparseGrace), p.Busy
+		if len(busy) == 0 {
+			busy = []Span{stay}
+		}
+		for _, span := range busy {
+			if from := max(span.From, stay.From); min(span.To, stay.To)-from > grace {
+				return from + max(grace, r.grace)
+			}
+		}
+	}
+	return Forever
 }
 
 func oneVisit(earlier, later Span) bool {

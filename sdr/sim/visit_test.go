@@ -26,8 +26,12 @@ func TestBeaconsGetOneGraceHoweverTheyAreWritten(t *testing.T) {
 		"as a kind": {func(p *sim.Primary) {
 			p.Kind, p.Burst, p.Interval, p.Schedule = sim.Beacons, ms, usual, []sim.Span{{To: sim.Forever}}
 		}, 2 * time.Second},
-		"as spans":        {func(p *sim.Primary) { p.Schedule = written(usual, time.Minute) }, 2 * time.Second},
-		"slow, as spans":  {func(p *sim.Primary) { p.Schedule = written(slow, time.Minute) }, 60 * slow},
+		"as spans":          {func(p *sim.Primary) { p.Schedule = written(usual, time.Minute) }, 2 * time.Second},
+		"slow, as spans":    {func(p *sim.Primary) { p.Schedule = written(slow, time.Minute) }, 60 * slow},
+		"a blip, then busy": {func(p *sim.Primary) { p.Schedule = []sim.Span{{To: 2 * ms}, {From: time.Second, To: sim.Forever}} }, 1020 * ms},
+		"loaded from 1 s": {func(p *sim.Primary) {
+			p.Kind, p.Load, p.Schedule, p.Busy = sim.Beacons, 0.9, []sim.Span{{To: sim.Forever}}, []sim.Span{{From: time.Second, To: time.Hour}}
+		}, 1200 * ms},
 		"busy, with gaps": {func(p *sim.Primary) { p.Schedule = []sim.Span{{To: 30 * ms}, {From: 40 * ms, To: sim.Forever}} }, 20 * ms},
 	} {
 		scene := testScene()
