@@ -38,7 +38,9 @@ type Lease struct {
 	mu      sync.Mutex
 	term    protocol.Term
 	highest uint64 // the highest epoch that a node or the Store has shown
-	stopped bool
+	// plausible is the highest of those that is no higher than protocol.PlausibleEpoch.
+	plausible uint64
+	stopped   bool
 
 	// The rest is Run's alone.
 	record   Record
@@ -144,7 +146,7 @@ func (l *Lease) nextEpoch() (epoch uint64, renewal bool) {
 	}
 	// No Grant could carry the next, so the count starts anew.
 	if l.highest >= protocol.MaxEpoch {
-		l.highest, l.term.Epoch = l.EpochFloor, 0
+		l.highest, l.term.Epoch = max(l.EpochFloor, l.plausible), 0
 	}
 	return l.highest + 1, false
 }
@@ -153,7 +155,9 @@ func (l *Lease) nextEpoch() (epoch uint64, renewal bool) {
 func (l *Lease) learn(epoch uint64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.highest = max(l.highest, epoch)
+	if l.highest = max(l.highest, epoch); epoch <= protocol.PlausibleEpoch {
+		l.plausible = max(l.plausible, epoch)
+	}
 	if epoch <= l.term.Epoch || l.term.Epoch == 0 {
 		return false
 	}

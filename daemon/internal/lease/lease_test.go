@@ -325,3 +325,17 @@ func TestNoEpochLeavesTheZoneWithoutACoordinator(t *testing.T) {
 		}
 	}
 }
+
+func TestAStandbyCountsOnFromARestartedCount(t *testing.T) {
+	w := newWorld(t)
+	w.record, w.revision, w.writes = Record{Holder: "an old host", Epoch: protocol.MaxEpoch, Duration: duration}, 1, 1
+	first := w.start(Config{Duration: duration, EpochFloor: 40}, 0, 0)
+	w.run(round)
+	second := w.start(Config{Duration: duration, EpochFloor: 40}, 0, 0)
+	w.await(first)
+	w.run(duration)
+	first.cut = true
+	if w.await(second); second.Term().Epoch <= first.Term().Epoch {
+		t.Errorf("epoch %d follows %d", second.Term().Epoch, first.Term().Epoch)
+	}
+}
