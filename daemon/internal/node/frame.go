@@ -179,11 +179,19 @@ func (n *Node) transmitPeriod(k *keyer) error {
 	}
 }
 
-// wantedCheck returns the channel whose check is all that keeps the link off the
-// air, or nil. It is not worth waiting for the next cycle's.
+// wantedCheck returns a channel whose check may be all that keeps the link off the
+// air, or nil. It is not worth waiting for the cycle's. A link without a place
+// can tell when any channel has been left only if it has the air to itself.
 func (n *Node) wantedCheck() *channel {
-	if n.muteReason().Kind != reason.AwaitingCheck {
-		return nil
+	switch s := n.holder.Schedule; n.muteReason().Kind {
+	case reason.AwaitingCheck:
+		return n.assigned()
+	case reason.NotGranted:
+		if n.alone() && s.Checks() && n.role() == config.Transmitter {
+			return n.sensor.channels.stalest(func(ch *channel) bool {
+				return ch.occupied && ch != n.assigned() && n.Now() > max(ch.triedAt, ch.detectedAt)+s.CycleTime()
+			})
+		}
 	}
-	return n.assigned()
+	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/sensing"
 )
 
@@ -12,14 +13,17 @@ const (
 	// of absence, but for a beacon that was late or faded.
 	releaseChecks = 2
 
-	// regularHits in a row, with no check that heard nothing, show beacons at the
-	// usual rate or better. Silence after those is a departure, and not a gap between slow beacons.
-	regularHits = 4
+	// A silence in which a run of hits would have had missedHits more is an absence, and no gap between slow beacons.
+	missedHits = 6
+	// More than trafficRate hits in a second of listening are traffic, which says nothing of the beacons.
+	trafficRate = 25
 	// slowestBeacons bounds the interval that is learnt, and gapMemory for how long.
 	slowestBeacons = 1100 * time.Millisecond
 	gapMemory      = 5 * time.Minute
 	// certainty is the natural logarithm of the odds that a slow primary user must have gone: 22,000 to 1.
 	certainty = 10
+	// Fewer gaps than knownGaps may have been short visits, and call for less of it.
+	knownGaps = 4
 
 	// dutyWindow is the listening that the duty is a mean of, and leastDutyWindow the least that tells it.
 	dutyWindow      = 2 * time.Second
@@ -42,7 +46,6 @@ type presence struct {
 	runHits   int
 	runLength time.Duration
 	// Since the last hit there has been this much listening, with so many whole checks.
-	lastHit     time.Duration
 	silence     time.Duration
 	cleanChecks int
 
@@ -86,8 +89,11 @@ func (p *presence) noteHit(r reading) {
 		p.gaps = 0
 	}
 	if p.cleanChecks > 0 {
-		returned := p.runHits >= regularHits && !p.occupied
-		if p.runHits > 0 && !returned && r.began-p.lastHit < gapMemory {
+		switch rate := p.runRate(); {
+		case p.runHits == 0 || rate > trafficRate:
+		case p.silence > missedHits*slowestBeacons || rate*p.silence.Seconds() > missedHits:
+			p.gaps = max(p.gaps-1, 0)
+		default:
 			p.gaps, p.lastGap = min(p.gaps+1, 16), r.began
 			p.gap += (min(p.silence, slowestBeacons) - p.gap) / time.Duration(p.gaps)
 		}
@@ -98,11 +104,11 @@ func (p *presence) noteHit(r reading) {
 	}
 	p.runHits++
 	p.runLength += p.silence + r.length
-	p.lastHit, p.silence, p.cleanChecks = r.began, 0, 0
+	p.silence, p.cleanChecks = 0, 0
 }
 
 func (p *presence) review(checks bool) {
-	gone := p.cleanChecks >= releaseChecks && (p.gaps == 0 || p.oddsOfDeparture() >= certainty)
+	gone := p.cleanChecks >= releaseChecks && (p.gaps == 0 || p.oddsOfDeparture() >= certainty*float64(min(p.gaps, knownGaps))/knownGaps)
 	p.occupied = p.hysteresis.Occupied() || p.occupied && checks && !gone
 }
 
@@ -113,10 +119,17 @@ func (p *presence) oddsOfDeparture() float64 {
 	// A few gaps may have been short by chance.
 	gap := min(p.gap.Seconds()*(1+2/float64(p.gaps)), slowestBeacons.Seconds())
 	odds := p.silence.Seconds() / gap
-	if hits, expected := float64(p.runHits-1), max(p.runLength, time.Millisecond).Seconds()/gap; p.runHits >= regularHits && hits > expected {
-		odds += hits*math.Log(hits/expected) - (hits - expected)
+	if rate := p.runRate(); rate*gap > 1 && (rate < trafficRate || p.gaps < knownGaps/2) {
+		hits := float64(p.runHits - 1)
+		odds += hits * (math.Log(rate*gap) - 1 + 1/(rate*gap))
 	}
 	return odds
+}
+
+// runRate returns the last run's hits in a second of listening. One beacon may
+// straddle two looks, so no run is taken to be shorter than a usual interval.
+func (p *presence) runRate() float64 {
+	return float64(p.runHits-1) / max(p.runLength, protocol.BeaconInterval).Seconds()
 }
 
 // estimatedDuty is zero while the channel is clear, and until it can be told.
