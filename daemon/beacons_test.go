@@ -10,6 +10,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/units"
 )
 
 func TestAnIdleAccessPointIsHeardHeldAndReleased(t *testing.T) {
@@ -145,5 +146,40 @@ func TestTheFiguresAreThoseOfTheAir(t *testing.T) {
 		if math.Abs(ch.Duty-0.3) > 0.06 || ch.Listened < 0.1 || ch.Listened > 0.2 || math.Abs(float64(l.NetRate/l.Rate)-l.AirShare) > 0.025 {
 			t.Errorf("%s: duty %v, listened %v, %+v", radio, ch.Duty, ch.Listened, l)
 		}
+	}
+}
+
+func TestSlowBeaconsAreHeldAfterTraffic(t *testing.T) {
+	t.Parallel()
+	for _, radio := range bothRadios {
+		s := room(t, radio, accessPoint+`interval = "400 ms"`+"\n"+`load = 0.5`+"\n"+`busy = [["40 s", "41 s"], ["48 s", "49 s"]]`)
+		s.Duration = 58 * time.Second
+		watch(t, s, func(now time.Duration, z *status.Zone) {
+			if now > 40*time.Second && !z.Protected[0].Active {
+				t.Fatalf("%s: released at %v", radio, now)
+			}
+		})
+	}
+}
+
+func TestShortVisitsAreNotTakenForSlowBeacons(t *testing.T) {
+	t.Parallel()
+	for _, radio := range bothRadios {
+		s := room(t, radio, accessPoint+`on = [["2 s", "5 s"], ["14 s", "17 s"], ["24 s", "27 s"]]`)
+		s.Duration = 32 * time.Second
+		if summary, _ := simulate(t, s); summary.Links[0].Power != 0 {
+			t.Errorf("%s: %+v", radio, summary.Links[0])
+		}
+	}
+}
+
+func TestLeakageIsKeptDownBeforeAPrimaryUserComesNextDoor(t *testing.T) {
+	t.Parallel()
+	s := room(t, "usrp", accessPoint+`on = [["2 s", "1 h"]]`+backup)
+	s.Zone.Channels[1].Band.Center, s.Zone.Channels[1].Protected = 2437.8*units.MHz, s.Zone.Channels[0].Protected
+	s.Primaries[0].Band = units.Band{Center: 2437.8 * units.MHz, Width: 600 * units.KHz}
+	s.Duration, s.Links[0].MaxPower = 4*time.Second, 5
+	if summary, _ := simulate(t, s); summary.Primaries[0].HarmedShare > 0 || summary.Links[0].Power != -0.25 || summary.Handovers > 0 {
+		t.Errorf("%+v", summary)
 	}
 }

@@ -186,3 +186,56 @@ func TestLeakageThatOnlyAMonitorKnowsOfIsObeyed(t *testing.T) {
 		t.Errorf("%+v", l)
 	}
 }
+
+// withSecondLink adds one that is 60 dB from the protected receiver too, and is stated to be wrong more.
+func withSecondLink(s *config.Scenario, wrong units.Decibel) *config.SimulatedLink {
+	second := s.Links[0]
+	second.Name, second.TX.X, second.RX.X = "second", 20, 21
+	s.Links = append(s.Links, second)
+	for _, losses := range []map[config.Path]units.Decibel{s.Zone.Losses.Known, s.TrueLosses} {
+		losses[config.Path{From: "second", To: "second"}], losses[config.Path{From: "link", To: "second"}], losses[config.Path{From: "second", To: "link"}] = 20, 100, 100
+	}
+	s.Zone.Losses.Known[config.Path{From: "second", To: "laptop"}] = 60 + wrong
+	s.TrueLosses[config.Path{From: "resident", To: "second"}], s.TrueLosses[config.Path{From: "resident", To: "second-tx"}] = 200, 200
+	return &s.Links[1]
+}
+
+func TestALinkThatIsLostUnderAnotherIsNotVouchedFor(t *testing.T) {
+	t.Parallel()
+	// Once the primary user is on, it is too loud for anything to be measured.
+	s := watched(t, "usrp", 0, "continuous", -45, `on = [["2 s", "1 h"]]`)
+	s.Duration, withSecondLink(s, 5).MaxPower = 3*time.Second, -21
+	s.Links[1].Weight = 100
+	var last status.Protected
+	if summary := watch(t, s, func(_ time.Duration, z *status.Zone) { last = z.Protected[0] }); summary.Violations > 0 || last.Basis != status.Unverified {
+		t.Errorf("%+v, with %q", last, summary.Causes)
+	}
+}
+
+func TestAMonitorOfTwoChannelsVouchesOnlyWhereItListens(t *testing.T) {
+	t.Parallel()
+	twoChannels := func(wrong units.Decibel, on string) *config.Scenario {
+		s := watched(t, "usrp", 0, "beacons", -70, "on = "+on+backup)
+		s.Zone.Channels[1].Protected, s.Primaries[0].Band = s.Zone.Channels[0].Protected, s.Zone.Channels[1].Band
+		s.Duration, withSecondLink(s, wrong).Home, s.Zone.Solver.MoveMargin = 8*time.Second, "backup", 1
+		return s
+	}
+	if summary, _ := simulate(t, twoChannels(0, `[["3 s", "1 h"]]`)); summary.Primaries[0].HarmedShare > 0 {
+		t.Errorf("the channel that it is not on: %+v", summary)
+	}
+
+	s := twoChannels(15, `[["0 s", "1 h"]]`)
+	s.Reaction = 5 * time.Second
+	if summary, _ := simulate(t, s); !summary.Links[0].Transmitting || !summary.Links[1].Transmitting {
+		t.Errorf("with a wrong loss there: %+v", summary)
+	}
+
+	// A link that is driven there waits for the monitor to follow it.
+	s = twoChannels(0, `[["3.9 s", "1 h"]]`)
+	camera := config.Primary{Name: "camera", Kind: "continuous", Band: s.Zone.Channels[0].Band, Position: units.Position{Y: 5}, On: []config.Span{{From: 4 * time.Second, To: time.Hour}}}
+	s.Links, s.Primaries, s.Zone.Solver.MoveMargin = s.Links[:1], append(s.Primaries, camera), 0
+	s.Zone.Losses.Known, s.TrueLosses = map[config.Path]units.Decibel{{From: "link", To: "link"}: 20}, map[config.Path]units.Decibel{{From: "resident", To: "link"}: 200, {From: "resident", To: "link-tx"}: 200}
+	if summary, _ := simulate(t, s); summary.Primaries[0].HarmedShare > 0 || summary.Handovers == 0 {
+		t.Errorf("after a move: %+v", summary)
+	}
+}

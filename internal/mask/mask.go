@@ -24,9 +24,3 @@ func Share(from, into units.Band, aclr units.Decibel) float64 {
 	beside := (below.Overlap(into) + above.Overlap(into)) / min(from.Width, into.Width)
 	return min(1, share+float64(beside)*(-aclr).Ratio())
 }
-
-// Reaches reports whether a transmitter that leaks puts anything into a band.
-func Reaches(from, into units.Band) bool {
-	from.Width *= 3
-	return from.Overlap(into) > 0
-}

@@ -56,10 +56,12 @@ const (
 	AwaitingOldGrants
 	AwaitingDecreases
 	AwaitingReceiver
+	AwaitingMonitor
 
 	// Of a new plan.
 	PrimaryUser
 	MonitorMissing
+	MonitorElsewhere
 	Suspect
 	ChannelClear
 	HoldOffOver
@@ -132,9 +134,11 @@ var words = [kinds]string{
 	AwaitingPlan:          "waiting for a plan that allows for the primary user",
 	AwaitingOldGrants:     "waiting for the previous coordinator's Grants to expire",
 	AwaitingDecreases:     "waiting for others to come down first",
+	AwaitingMonitor:       "waiting for monitor {0} to check the channel",
 	AwaitingReceiver:      "waiting for its receiver to retune",
 
 	PrimaryUser:           "primary user on {0}",
+	MonitorElsewhere:      "monitor {0} is needed on another channel, so {1} counts as occupied",
 	MonitorMissing:        "no word from monitor {0} about {1}",
 	Suspect:               "{0} overlaps the primary user's channel, and has not been sensed since",
 	ChannelClear:          "{0} is clear",

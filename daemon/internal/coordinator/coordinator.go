@@ -43,6 +43,7 @@ type Coordinator struct {
 	links      []*link
 	byName     map[string]*link
 	channels   []*channel
+	posts      map[string][]*channel
 
 	planner planner
 	timing  timing
@@ -98,6 +99,7 @@ func New(settings Settings, term protocol.Term, now time.Duration) *Coordinator 
 		channels:   newChannels(settings.Zone),
 		planning:   &status.Planning{},
 	}
+	c.posts = postsOf(c.channels)
 	if c.planner = (&allocator{}); settings.Survey != nil {
 		c.planner = settings.Survey
 	}

@@ -127,35 +127,6 @@ func (c *Coordinator) lastCheck(ch *channel) (at time.Duration) {
 	return at
 }
 
-func (c *Coordinator) missingMonitor(ch *channel) reason.Reason {
-	for _, p := range ch.protected {
-		if p.Monitor != "" && c.activeMonitor(p, ch) == nil {
-			return reason.Of(reason.MonitorMissing, p.Monitor, ch.Name)
-		}
-	}
-	return reason.Reason{}
-}
-
-// awaitsMonitors holds a Term's first plan back for a moment while the monitors
-// join and check, so that links do not flee from channels that are about to prove clear.
-func (c *Coordinator) awaitsMonitors() bool {
-	s := c.timing.schedule
-	patience := missedHeartbeats*c.heartbeat() + time.Duration(min(len(c.channels), 4))*(s.Cycle.Check+2*s.Period)
-	return c.plans == 0 && c.now < c.opens+patience &&
-		slices.ContainsFunc(c.channels, func(ch *channel) bool { return c.missingMonitor(ch).Given() })
-}
-
-// activeMonitor returns the monitor beside a protected receiver, if it is
-// keeping watch, and has listened for long enough to have caught beacons.
-func (c *Coordinator) activeMonitor(p *protected, ch *channel) *member {
-	for _, m := range c.members {
-		if o := m.observations[ch.index]; m.name == p.Monitor && !m.trouble().Given() && c.fresh(o) && (o.vouches || !c.timing.schedule.Checks()) {
-			return m
-		}
-	}
-	return nil
-}
-
 // occupy mutes every link that reaches the channel, those that cannot hear the
 // primary user included, without waiting for the solver.
 func (c *Coordinator) occupy(ch *channel) {

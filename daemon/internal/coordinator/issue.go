@@ -73,7 +73,7 @@ func (c *Coordinator) target(m *member) protocol.Order {
 	case l != nil:
 		return listenOn(l.channel)
 	default:
-		return listenOn(c.monitoredChannel(m))
+		return listenOn(c.post(m))
 	}
 }
 
@@ -119,6 +119,9 @@ func (c *Coordinator) increaseWaits(l *link, excess [][]*member) reason.Reason {
 				return reason.Of(reason.AwaitingDecreases)
 			}
 		}
+	}
+	if monitor := c.awaitedMonitor(l.channel); monitor != "" && !l.channel.occupied {
+		return reason.Of(reason.AwaitingMonitor, monitor)
 	}
 	if rx := l.rx; rx != nil && !rx.trouble().Given() && !rx.ledger.on(l.channel.Name) {
 		return reason.Of(reason.AwaitingReceiver)

@@ -17,8 +17,6 @@ const (
 	// A reading up to modelTolerance times the model agrees with it, and one up to
 	// limitTolerance times the limit with that: both allow for the meter's own bias.
 	modelTolerance, limitTolerance = 1.06, 1.02
-	// The losses are verified once the most that a reading can be is within this of the model.
-	verifiedWithin units.Decibel = 1.5
 	// correctionSlack is added to each correction, so that one is enough.
 	correctionSlack units.Decibel = 0.5
 	// A correction is eased once it is this much more than is needed. One that was
@@ -27,9 +25,6 @@ const (
 	needless, plainlyNeedless units.Decibel = 1.25, 6
 	// Easing waits for firstPatience, and twice as long each time that it has proved wrong.
 	firstPatience, mostPatience = time.Second, 10 * time.Minute
-
-	// verificationLife is how long a link's loss is trusted after it was last measured.
-	verificationLife = 10 * time.Minute
 )
 
 // A correction is taken off every modelled loss to one receiver, on all of its channels.
@@ -47,11 +42,8 @@ type correction struct {
 	probe    probeTimer
 }
 
-// A verification says that, at a time, a link's loss was at most doubt less than the model's.
-type verification struct {
-	at    time.Duration
-	doubt units.Decibel
-}
+// inForce reports whether plans may depend on the losses now. With several channels, leakage into those that are clear counts too.
+func (fix *correction) inForce() bool { return len(fix.channels) > 1 || fix.channels[0].occupied }
 
 // noteRise makes the next easing wait longer if the last has proved wrong, as it does beside an overloaded monitor.
 func (fix *correction) noteRise() {
@@ -123,7 +115,11 @@ func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contributi
 	switch {
 	case excess && fromAfar:
 		// What is too faint to matter is not worth coupling all channels for.
-		if whole := c.arriving(ch, p, func(units.Band) float64 { return 1 }); whole > 0 && least > room/4 {
+		var whole units.Kelvin
+		for _, l := range c.links {
+			whole += c.arrivingFrom(l, ch, p, 1)
+		}
+		if whole > 0 && least > room/4 {
 			p.leakage, c.leaksAfar = float64(max(likely, expected)/whole)*correctionSlack.Ratio(), true
 			fix.noteRise()
 			c.noteCorrection(p, ours.Steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
@@ -134,10 +130,8 @@ func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contributi
 		fix.Decibel += max(0, units.FromRatio(float64(likely/expected))) + correctionSlack
 		fix.besidePrimary = ch.occupied
 		c.noteCorrection(p, ours.Steady, reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
-	case units.FromRatio(float64(most/expected)) > verifiedWithin:
-		c.verify(ch, p, units.FromRatio(float64(most/expected)))
 	default:
-		c.verify(ch, p, 0)
+		c.verify(ch, p, ours.Temperature, most)
 		c.ease(ch, p, ours.Steady, units.FromRatio(float64(expected/max(most, 1))), fromAfar)
 	}
 }
@@ -155,8 +149,13 @@ func (c *Coordinator) ease(ch *channel, p *protected, steady uint64, spare units
 		c.noteCorrection(p, steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
 	case fromAfar || fix.Decibel == 0:
 		// Leakage that is less than allowed for says nothing of the losses.
+	case slices.ContainsFunc(fix.channels, func(other *channel) bool { return other.heard && other.Band.Overlap(ch.Band) == 0 && c.inUse(other) }):
+		// Nor do these links say anything of those on another channel, which rely on the correction now.
 	case ch.occupied || !fix.besidePrimary || spare >= plainlyNeedless:
 		fix.Decibel, fix.eased = max(0, fix.Decibel-spare+correctionSlack), true
+		maps.DeleteFunc(fix.verified, func(l *link, _ verification) bool {
+			return c.arrivingFrom(l, ch, p, c.share(l.order().Band, ch, p)) == 0
+		})
 		c.noteCorrection(p, steady, reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
 	}
 }
@@ -166,61 +165,7 @@ const negligibleLeakage = 1e-12
 
 func (c *Coordinator) noteCorrection(p *protected, steady uint64, why reason.Reason) {
 	fix := p.correction
-	if fix.steady, fix.at = steady, c.now; slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
+	if fix.steady, fix.at = steady, c.now; fix.inForce() {
 		c.rethink(why)
 	}
-}
-
-// verify vouches for the links that were just measured. A reading that leaves some
-// doubt still takes part of the precaution away, and at more power the next is better.
-func (c *Coordinator) verify(ch *channel, p *protected, doubt units.Decibel) {
-	for _, l := range c.links {
-		if o := l.order(); !o.Transmit || c.share(o.Band, ch, p) == 0 || doubt > 0 && doubt > p.precaution(l)-verifiedWithin {
-			continue
-		}
-		if doubt < p.precaution(l) && slices.ContainsFunc(p.correction.channels, (*channel).isOccupied) {
-			c.replan(reason.Of(reason.MarginVerified, p.Monitor, p.Name))
-		}
-		p.correction.verified[l] = verification{c.now, doubt}
-	}
-}
-
-func (c *Coordinator) expireVerifications(p *protected) {
-	fix := p.correction
-	before := len(fix.verified)
-	maps.DeleteFunc(fix.verified, func(_ *link, v verification) bool { return c.now-v.at >= verificationLife })
-	if len(fix.verified) < before && slices.ContainsFunc(fix.channels, (*channel).isOccupied) {
-		c.rethink(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
-	}
-}
-
-// monitoredChannel returns the channel that a monitor looks at in every frame; it only
-// visits the others. Of the channels on which it stands beside a protected
-// receiver, that is the first that our links reach, its home before the rest.
-func (c *Coordinator) monitoredChannel(m *member) *channel {
-	home := c.home(m)
-	var watched []*channel
-	for _, ch := range c.channels {
-		if slices.ContainsFunc(ch.protected, func(p *protected) bool { return p.Monitor == m.name }) {
-			watched = append(watched, ch)
-		}
-	}
-	if i := slices.Index(watched, home); i > 0 {
-		watched[0], watched[i] = home, watched[0]
-	}
-	if len(watched) == 0 {
-		return home
-	}
-	if i := slices.IndexFunc(watched, c.inUse); i >= 0 {
-		return watched[i]
-	}
-	reached := func(ch *channel) bool {
-		return slices.ContainsFunc(c.links, func(l *link) bool { return l.target.Transmit && c.harms(l.channel.Band, ch) })
-	}
-	return watched[max(0, slices.IndexFunc(watched, reached))]
-}
-
-// inUse reports whether the last plan has a link on the channel, or on one that overlaps it.
-func (c *Coordinator) inUse(ch *channel) bool {
-	return slices.ContainsFunc(c.links, func(l *link) bool { return l.power != nil && l.channel.Band.Overlap(ch.Band) > 0 })
 }

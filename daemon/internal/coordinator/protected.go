@@ -19,6 +19,8 @@ type protected struct {
 	// leakage is the share of a link's power that has been heard to reach this
 	// channel from others, if that is more than the leakage ratio says.
 	leakage float64
+	// unwatched says that its monitor has had to be elsewhere while links used this channel.
+	unwatched bool
 	// latest is the monitor's last reading that told anything, taken in the stretch steady.
 	latest struct {
 		units.Kelvin
@@ -44,37 +46,25 @@ func (c *Coordinator) plannedLoss(l *link, p *protected) units.Decibel {
 	return max(0, c.correctedLoss(l, p)-p.precaution(l))
 }
 
-// unverified reports whether a monitor should vouch for a link's loss, and has not.
-func (p *protected) unverified(l *link) bool {
-	v, measured := p.correction.verified[l]
-	return p.Monitor != "" && (!measured || v.doubt > 0)
-}
-
-// precaution is what plans keep in hand in case a link's loss is less than the model's.
-func (p *protected) precaution(l *link) units.Decibel {
-	if v, measured := p.correction.verified[l]; measured || p.Monitor == "" {
-		return v.doubt
-	}
-	return p.Precaution
-}
-
 // modelled returns what the granted links should add at a protected receiver.
-func (c *Coordinator) modelled(ch *channel, p *protected) units.Kelvin {
-	return c.arriving(ch, p, func(from units.Band) float64 { return c.share(from, ch, p) })
+func (c *Coordinator) modelled(ch *channel, p *protected) (sum units.Kelvin) {
+	for _, l := range c.links {
+		sum += c.arrivingFrom(l, ch, p, c.share(l.order().Band, ch, p))
+	}
+	return sum
 }
 
-func (c *Coordinator) arriving(ch *channel, p *protected, share func(from units.Band) float64) units.Kelvin {
-	var sum units.Watt
-	for _, l := range c.links {
-		if o := l.order(); o.Transmit {
-			sum += units.Watt(share(o.Band)) * o.Power.Add(-c.correctedLoss(l, p)).Watts()
-		}
+// arrivingFrom returns what a share of a link's granted power should add at a protected receiver.
+func (c *Coordinator) arrivingFrom(l *link, ch *channel, p *protected, share float64) units.Kelvin {
+	o := l.order()
+	if !o.Transmit || share == 0 {
+		return 0
 	}
-	return sum.Temperature(ch.Band.Width)
+	return (units.Watt(share) * o.Power.Add(-c.correctedLoss(l, p)).Watts()).Temperature(ch.Band.Width)
 }
 
 // solverReceivers states the limits of a channel: at its own protected receivers
-// while it is occupied, and at those of other channels that have heard our links from afar.
+// while it is occupied, and at those of other channels for leakage that the solver does not know of.
 func (c *Coordinator) solverReceivers(ch *channel, links []*link) (stated []solver.Protected) {
 	losses := func(p *protected, more units.Decibel) []units.Decibel {
 		losses := make([]units.Decibel, len(links))
@@ -85,17 +75,47 @@ func (c *Coordinator) solverReceivers(ch *channel, links []*link) (stated []solv
 	}
 	for _, other := range c.channels {
 		for _, p := range other.protected {
-			switch {
-			case !other.occupied:
-			case other == ch:
+			if other == ch && ch.occupied {
 				stated = append(stated, solver.Protected{Name: p.Name, Noise: p.noise(), Loss: losses(p, 0)})
-			case p.leakage > mask.Share(ch.Band, other.Band, c.Zone.Solver.ACLR):
-				// The solver cannot add up such channels, so each gets an equal part of the room.
-				room := max(other.Limit-p.noise(), other.Limit*1e-9).Power(other.Band.Width) / units.Watt(max(1, min(len(c.channels)-1, len(links))))
-				scale := units.FromRatio(float64(room/ch.Limit.Power(ch.Band.Width)) / p.leakage)
-				stated = append(stated, solver.Protected{Name: fmt.Sprintf("%.28s (leakage into %.28s)", p.Name, other.Name), Loss: losses(p, scale)})
+			}
+			leakage := c.hiddenLeakage(ch, other, p)
+			if leakage == 0 {
+				continue
+			}
+			// The solver cannot add up such channels, so each gets an equal part of the room.
+			sources := 0
+			for _, from := range c.channels {
+				if c.hiddenLeakage(from, other, p) > 0 {
+					sources++
+				}
+			}
+			room := max(other.Limit-p.noise(), other.Limit*1e-9).Power(other.Band.Width) / units.Watt(max(1, min(sources, len(links))))
+			limit := ch.Limit.Power(ch.Band.Width)
+			scaled := losses(p, units.FromRatio(float64(room/limit)/leakage))
+			var most units.Watt
+			for i, l := range links {
+				most += l.site.levels.Max.Add(-scaled[i]).Watts()
+			}
+			if most > limit {
+				stated = append(stated, solver.Protected{Name: fmt.Sprintf("%.28s (leakage into %.28s)", p.Name, other.Name), Loss: scaled})
 			}
 		}
 	}
 	return stated
+}
+
+// hiddenLeakage returns the share of the power on one channel that must be allowed for at
+// a receiver of another, if the solver would not do so by itself. While that channel is
+// occupied, it is what a monitor has heard from afar. While it is clear, it is all the
+// leakage: a link listens only where it is, so a primary user next door would be found late.
+func (c *Coordinator) hiddenLeakage(from, into *channel, p *protected) float64 {
+	stated := mask.Share(from.Band, into.Band, c.Zone.Solver.ACLR)
+	switch {
+	case from == into:
+	case into.occupied && p.leakage > stated:
+		return p.leakage
+	case !into.occupied && from.Band.Overlap(into.Band) == 0 && len(c.posts[p.Monitor]) != 1:
+		return stated
+	}
+	return 0
 }

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/daemon/internal/protocol"
-	"github.com/coexistd/coexistd/internal/mask"
 )
 
 // channels are those that a radio can reach.
@@ -37,12 +36,10 @@ func (all channels) suspectAround(heard *channel) {
 	}
 }
 
-// neighbouring reports whether a link on one of the channels reaches another.
-func (all channels) neighbouring() bool {
+// overlapping reports whether a link on one of the channels is in part on another.
+func (all channels) overlapping() bool {
 	for i, ch := range all {
-		if slices.ContainsFunc(all[:i], func(other *channel) bool {
-			return mask.Reaches(ch.Band, other.Band) || mask.Reaches(other.Band, ch.Band)
-		}) {
+		if slices.ContainsFunc(all[:i], func(other *channel) bool { return ch.Band.Overlap(other.Band) > 0 }) {
 			return true
 		}
 	}

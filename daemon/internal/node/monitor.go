@@ -43,6 +43,9 @@ func (n *Node) uncheckedPost() *channel {
 	}
 	assigned, posted := n.assigned(), func(p config.Protected) bool { return p.Monitor == n.cfg.Node.Name }
 	if assigned.triedAt != 0 {
+		if n.Now() > assigned.triedAt+n.holder.Schedule.ClearanceLife()+n.holder.Schedule.Period {
+			return assigned // it has just been posted there
+		}
 		return nil
 	}
 	for _, ch := range n.sensor.channels {

@@ -27,7 +27,7 @@ const (
 	halfDuplexLook = 12 * time.Millisecond
 
 	// Visits find a busy primary user on another channel. That is urgent only if
-	// our links reach it from where they are, or if there are no checks.
+	// our links overlap it from where they are, or if there are no checks.
 	urgentVisits  = 340 * time.Millisecond
 	routineVisits = time.Second
 	// One cycle in so many checks a backup: every 6 s, as in IEEE 802.22, or every 22 s where air time is short.
@@ -105,7 +105,7 @@ func excursions(s protocol.Schedule, all channels, slow bool) (visitEvery, backu
 	if slow {
 		visitEvery, backupEvery = 0, halfDuplexBackups
 	}
-	if all.neighbouring() {
+	if all.overlapping() {
 		visitEvery = s.LongEvery
 	}
 	return visitEvery, backupEvery
