@@ -71,13 +71,16 @@ func KindsOf(kinds ...Kind) (set Kinds) {
 // AllKinds returns the set of every kind, Unknown included.
 func AllKinds() Kinds { return Kinds{1<<len(kindNames) - 1} }
 
+// Equal is ==, for packages that compare by reflection.
+func (s Kinds) Equal(other Kinds) bool { return s == other }
+
 // Has reports whether k is in the set.
 func (s Kinds) Has(k Kind) bool { return s.bits>>k&1 != 0 }
 
 // All yields the kinds in the set in the order of their constants, but Unknown last.
 func (s Kinds) All() iter.Seq[Kind] {
 	return func(yield func(Kind) bool) {
-		for i := range len(kindNames) {
+		for i := range kindNames {
 			if k := Kind((i + 1) % len(kindNames)); s.Has(k) && !yield(k) {
 				return
 			}

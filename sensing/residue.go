@@ -26,6 +26,10 @@ type residue struct {
 	tested  span      // the band, and the flanks of signals that cover its edges
 	weights [maxStrips]tile
 	covered bool // no cells are left in which Wi-Fi would show
+	// filled lists the band's cells that the signals fill. Bare is the noise in the others, and bareNoise its sum.
+	filled    []int
+	bare      []float32
+	bareNoise float32
 
 	rows   []residueRow
 	strips [maxStrips]tile // over the whole look
@@ -78,6 +82,8 @@ func newResidue(s *survey) (*residue, error) {
 		active:     make([]*signal, 0, trace.MaxTraces),
 		gain:       make([]float32, s.axis.Cells),
 		weight:     make([]float32, s.axis.Cells),
+		filled:     make([]int, 0, s.axis.Cells),
+		bare:       make([]float32, s.axis.Cells),
 		rows:       make([]residueRow, 0, len(s.central)),
 	}, err
 }
@@ -89,7 +95,7 @@ func (r *residue) divide(band span, wary bool, uncertainty float64) {
 	r.clicks.searches = 0
 	r.owned = slices.ContainsFunc(r.signals, func(sig signal) bool {
 		// What lasts longer than a click, and is twice the noise beyond doubt, needs no name.
-		plain := sig.To-sig.From > 3 && sig.Level > max(1, uncertainty) && sig.Deviations > 2*beyondDoubt && !(sig.Form == trace.Wide && r.overshadowed(&sig))
+		plain := sig.To-sig.From > 3 && sig.Level > max(1, uncertainty) && sig.Deviations > 2*beyondDoubt && !r.splatter(&sig)
 		return !sig.dismissed && (sig.kind != Unknown && r.within(&sig, band) || plain && r.centered(&sig, band))
 	})
 	if r.owned && !slices.ContainsFunc(r.signals, func(sig signal) bool { return sig.dismissed && r.reaches(&sig, band) }) {
@@ -200,6 +206,16 @@ func (r *residue) weigh() {
 		}
 		r.weights[i] = t
 	}
+	r.filled, r.bareNoise = r.filled[:0], 0
+	for c := r.band.lo; c < r.band.hi; c++ {
+		switch r.bare[c] = 0; {
+		case r.share[c] == 0:
+		case r.gain[c] < 2:
+			r.bare[c], r.bareNoise = r.noise[c], r.bareNoise+r.noise[c]
+		default:
+			r.filled = append(r.filled, c)
+		}
+	}
 }
 
 // roomy reports whether enough of some cells are open for Wi-Fi to show in them.
@@ -245,11 +261,10 @@ func (r *residue) beyond(edge, way int) int {
 // power returns what is left in the band during a row, over the noise. A cell that
 // a dismissed signal fills is taken to hold as much as the others.
 func (r *residue) power(row []float32, whole tile) float64 {
-	var sum, noise float32
-	row, gain, floor, share := row[r.band.lo:r.band.hi], r.gain[r.band.lo:], r.noise[r.band.lo:], r.share[r.band.lo:]
-	for c, p := range row {
-		if g := gain[c]; (g < 2 || p > 4*g) && share[c] > 0 {
-			sum, noise = sum+p*floor[c], noise+floor[c]
+	sum, noise := blas.Sdot(r.band.len(), row[r.band.lo:], 1, r.bare[r.band.lo:], 1), r.bareNoise
+	for _, c := range r.filled {
+		if row[c] > 4*r.gain[c] {
+			sum, noise = sum+row[c]*r.noise[c], noise+r.noise[c]
 		}
 	}
 	if noise == 0 {
@@ -264,14 +279,14 @@ func (r *residue) statistic(t tile, cells, rows int, uncertainty float64) statis
 		return statistic{}
 	}
 	bins := cells * r.perCell
-	perCell := r.layout.shape(bins) / float64(cells) * float64(r.rowFrames)
+	perCell := r.shape(bins) / float64(cells) * float64(r.rowFrames)
 	shape := perCell * float64(t.weights) * float64(t.weights) / float64(t.squares)
 	return statistic{float64(t.sum/t.weights) / uncertainty, shape, r.floorError * float64(rows) / max(shape, perCell*float64(rows))}
 }
 
 // hot reports whether a row stands above the noise by some standard deviations.
 func (r *residue) hot(row residueRow, deviations float64) bool {
-	limit := float32(deviations / math.Sqrt(r.survey.shape))
+	limit := float32(deviations / math.Sqrt(r.cellShape))
 	return row.whole.excess() > limit || row.worst.excess() > 2*limit // one strip of many, and skewed
 }
 

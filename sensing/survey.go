@@ -21,7 +21,7 @@ type survey struct {
 	noise      []float32 // the floor's power in each cell, without the center bins
 	perNoise   []float32 // its inverse
 	share      []float32 // the part of each cell that is off the center; zero if it is too little to use
-	shape      float64   // of one cell in one row, among many
+	cellShape  float64   // of one cell in one row, among many
 	floorError float64   // the variance of the floor over that of one row
 	dc         complex64
 	signals    []signal
@@ -47,7 +47,7 @@ func newSurvey(r *reel, rate units.Hertz) *survey {
 		perNoise:  make([]float32, r.axis.Cells),
 		share:     make([]float32, r.axis.Cells),
 		signals:   make([]signal, 0, trace.MaxTraces),
-		shape:     r.shape(r.size) / float64(r.size) * float64(r.perCell*r.rowFrames),
+		cellShape: r.shape(r.size) / float64(r.size) * float64(r.perCell*r.rowFrames),
 	}
 }
 
@@ -86,7 +86,7 @@ func (s *survey) make(e *exposure, f *floor) {
 	}
 
 	s.signals = s.signals[:0]
-	traces := s.waterfall.Find(s.rows, s.shape, s.floorError)
+	traces := s.waterfall.Find(s.rows, s.cellShape, s.floorError)
 	for i := range traces {
 		s.signals = append(s.signals, signal{Trace: &traces[i], finding: finding{could: AllKinds()}})
 	}
@@ -155,7 +155,7 @@ func (s *survey) name(sig *signal) {
 			attempt = firstWideAttempt + s.rate.Duration(s.rowSamples())/2
 		}
 	}
-	if start >= end || sig.Form == trace.Wide && s.overshadowed(sig) {
+	if start >= end || s.splatter(sig) {
 		return
 	}
 	first := min(end-start, s.rate.Samples(attempt))
@@ -170,8 +170,11 @@ func (s *survey) name(sig *signal) {
 	}
 }
 
-// overshadowed reports whether a signal may be only the skirt or the splatter of one that is 20 dB stronger.
-func (s *survey) overshadowed(sig *signal) bool {
+// splatter reports whether a signal is wide, and may be only the skirt or the splatter of one that is 20 dB stronger.
+func (s *survey) splatter(sig *signal) bool {
+	if sig.Form != trace.Wide {
+		return false
+	}
 	for i := range s.signals {
 		if other := &s.signals[i]; other.Level > 100*sig.Level && other.Touches(sig.From) && other.Touches(sig.To-1) {
 			return true
@@ -218,7 +221,7 @@ func (s *survey) candidates(sig *signal, cells span) Kinds {
 	switch {
 	case sig.could != AllKinds():
 		return sig.could
-	case sig.Form == trace.Narrow && !(sig.Outer && sig.uneven):
+	case sig.Form == trace.Narrow && (!sig.Outer || !sig.uneven):
 		return narrowKinds
 	case sig.Form == trace.Cut && s.onlySkirt(sig, cells):
 		return narrowKinds

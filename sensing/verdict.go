@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/coexistd/coexistd/sensing/internal/trace"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -178,7 +177,7 @@ func (d *Detector) countAirtime(v *Verdict, cells span) {
 	for _, sig := range s.signals {
 		// What is not dismissed, in a band that is not occupied, was splatter.
 		if !s.within(&sig, cells) || sig.Deviations < counted || !sig.dismissed && !v.Occupied ||
-			sig.kind == Unknown && sig.Form == trace.Wide && s.overshadowed(&sig) {
+			sig.kind == Unknown && s.splatter(&sig) {
 			continue
 		}
 		present.bits, owned = present.bits|1<<sig.kind, owned || !sig.dismissed
