@@ -16,7 +16,7 @@ var (
 	hostFile = &fileKind{"a host's config", `"coexistd run" and "coexistd check" take it`,
 		[]string{"radio", "node", "transmit", "fleet"}}
 	scenarioFile = &fileKind{"a scenario", `"coexistd simulate" takes it`,
-		[]string{"link", "monitor", "primary", "air"}}
+		[]string{"link", "monitor", "primary", "neighbour", "air"}}
 	surveyFile = &fileKind{"a survey's losses", "name it as file under [losses]",
 		[]string{"matrix"}}
 	calibrationFile = &fileKind{"a calibration table", "name it as file under [calibration]",

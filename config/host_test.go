@@ -70,8 +70,8 @@ func TestHostDefaults(t *testing.T) {
 		Sensing: Sensing{FalseAlarm: 1e-7, NoiseUncertainty: 1, Dwell: time.Millisecond, Release: 500 * time.Millisecond},
 		Zone: Zone{
 			Channels: []Channel{
-				{"home", units.Band{Center: 2437e6, Width: 8e6}, limit, []Protected{{Name: "pu", Noise: 290, Precaution: 6, Loss: new(units.Decibel(40))}}},
-				{"backup", units.Band{Center: 2462e6, Width: 8e6}, limit, nil},
+				{Name: "home", Band: units.Band{Center: 2437e6, Width: 8e6}, Limit: limit, Protected: []Protected{{Name: "pu", Noise: 290, Precaution: 6, Loss: new(units.Decibel(40))}}},
+				{Name: "backup", Band: units.Band{Center: 2462e6, Width: 8e6}, Limit: limit},
 			},
 			Solver: Solver{
 				Policy: "default", ServeAll: true, TimeLimit: 5 * time.Millisecond, Improve: 1500 * time.Millisecond, PolicyLimit: 500 * time.Millisecond, MinSINR: 10, Handover: 3500 * time.Microsecond,

@@ -36,14 +36,14 @@ func decodeScenario(root *table) *Scenario {
 		return nil
 	}
 	air, zone := root.table("air"), decodeZone(root)
-	var widest units.Hertz
+	var widest, rate units.Hertz
 	for _, c := range zone.Channels {
-		widest = max(widest, c.Band.Width)
+		widest, rate = max(widest, c.Band.Width), max(rate, 1.25*c.Band.Width, c.discerningRate())
 	}
 	s := &Scenario{
 		Seed:       get(root, "seed", 0, seed),
 		Duration:   get(root, "duration", 10*time.Second, duration(time.Millisecond, maxSimulatedTime)),
-		SampleRate: get(root, "sample_rate", widest*1.25, width),
+		SampleRate: get(root, "sample_rate", rate, width),
 		Reaction:   get(root, "reaction", 0, duration(0, time.Minute)),
 		PathLoss:   decodePathLoss(air),
 		Shadowing:  get(air, "shadowing", 0, margin),
@@ -70,10 +70,10 @@ func decodeScenario(root *table) *Scenario {
 
 const hearer = "link, protected receiver or monitor"
 
-// A cast holds the names in a scenario, all of which differ.
+// A cast holds the names in a scenario, all of which differ. Neighbours count among the primaries.
 type cast struct{ links, monitors, primaries, receivers []string }
 
-// decodeCast adds the links, monitors and primaries to s.
+// decodeCast adds the links, monitors, primaries and neighbours to s.
 func decodeCast(root *table, s *Scenario, zone *zoneDraft) cast {
 	var c cast
 	names := roster{}
@@ -96,12 +96,23 @@ func decodeCast(root *table, s *Scenario, zone *zoneDraft) cast {
 	if len(s.Links)+len(s.Monitors) == 0 {
 		root.require("link", "a scenario needs a radio: add a [[link]] or a [[monitor]]")
 	}
-	for _, t := range root.tables("primary", maxPrimaries) {
-		primary := decodePrimary(t, zone)
-		primary.Position = need(t, "position", placeAdvice, position)
-		names.enrol(t, primary.Name, "primary")
-		s.Primaries, c.primaries = append(s.Primaries, primary), append(c.primaries, primary.Name)
+	others := func(key string) (all []Primary) {
+		for _, t := range root.tables(key, maxPrimaries) {
+			other := decodePrimary(t, key, zone)
+			other.Position = need(t, "position", placeAdvice, position)
+			names.enrol(t, other.Name, key)
+			all, c.primaries = append(all, other), append(c.primaries, other.Name)
+		}
+		return all
 	}
+	for _, p := range others("primary") {
+		if slices.ContainsFunc(zone.Channels, p.mayOwn) {
+			s.Primaries = append(s.Primaries, p)
+		} else {
+			s.Neighbours = append(s.Neighbours, p)
+		}
+	}
+	s.Neighbours = append(s.Neighbours, others("neighbour")...)
 	for _, r := range zone.receivers {
 		if !slices.Contains(c.receivers, r.Name) {
 			names.enrol(r.from, r.Name, "protected receiver")

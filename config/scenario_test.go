@@ -16,8 +16,8 @@ func TestScenario(t *testing.T) {
 	home := units.Band{Center: 2437e6, Width: 2e6}
 	zone := host(t).Zone
 	zone.Channels = []Channel{
-		{"home", home, 2.9e7, []Protected{{Name: "pu", Noise: 290, Position: &units.Position{X: 10}, Monitor: "ear", Precaution: 6}}},
-		{"backup", units.Band{Center: 2462e6, Width: 4e6}, 2.9e7, nil},
+		{Name: "home", Band: home, Limit: 2.9e7, Protected: []Protected{{Name: "pu", Noise: 290, Position: &units.Position{X: 10}, Monitor: "ear", Precaution: 6}}},
+		{Name: "backup", Band: units.Band{Center: 2462e6, Width: 4e6}, Limit: 2.9e7},
 	}
 	same(t, got, &Scenario{
 		Name: "scenario", Seed: 7, Duration: 10 * time.Second, SampleRate: 5e6,
@@ -42,7 +42,6 @@ func TestAPrimarysTraffic(t *testing.T) {
 		const primary = "[[sim.primary]]\nname = 'ap'\nchannel = 'home'\npower = '-60 dBm'\n"
 		return Parse("host.toml", []byte(edited(t, "host.toml", "driver=hackrf", "sim", "", primary+strings.ReplaceAll(keys, "; ", "\n"))))
 	}
-	const ms = time.Millisecond
 	for keys, want := range map[string]Primary{
 		"kind = 'beacons'":                                      {Kind: "beacons", Burst: ms, Interval: 102400 * time.Microsecond, Jitter: ms},
 		"carrier_sense = '-62 dBm'":                             {Kind: "wifi", CarrierSense: new(units.DBm(-62))},

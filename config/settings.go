@@ -6,6 +6,7 @@ package config
 import (
 	"time"
 
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -137,6 +138,8 @@ type Channel struct {
 	Band      units.Band
 	Limit     units.Kelvin
 	Protected []Protected
+	// Primary is the kinds of signal that own the channel. If it is empty, any signal does.
+	Primary sensing.Kinds
 }
 
 // Protected is a primary user's receiver.

@@ -79,6 +79,9 @@ func (w *warnings) channel(c *Config, channel Channel) {
 	if c.Radio != nil && c.Radio.SampleRate != 0 && band.Width > c.Radio.SampleRate {
 		w.add("channel %q is wider than radio.sample_rate, %v: it is sensed in hops, and no waveform can fill it", channel.Name, c.Radio.SampleRate)
 	}
+	if least := channel.discerningRate(); c.Radio != nil && c.Radio.SampleRate != 0 && c.Radio.SampleRate < least {
+		w.add("channel %q: at a sample_rate under %v, packets at the edge of the view cannot be named, and count as its primary user", channel.Name, least)
+	}
 	for _, p := range channel.Protected {
 		if p.Noise >= channel.Limit {
 			w.add("channel %q: the noise at %q, %v, leaves no room under the limit of %v, so the channel is vacated when occupied",

@@ -28,6 +28,8 @@ type Scenario struct {
 	Links     []SimulatedLink
 	Monitors  []SimulatedMonitor
 	Primaries []Primary
+	// Neighbours are heard as primaries are, but own nothing.
+	Neighbours []Primary
 }
 
 // A SimulatedLink is a transmitter and a receiver, named Name+"-tx" and Name+"-rx".
@@ -63,14 +65,15 @@ type SimulatedAir struct {
 type Primary struct {
 	Name     string
 	Position units.Position
-	Band     units.Band
-	Power    units.DBm
+	// Band has no width if the kind's standard sets that, and no center if it hops.
+	Band  units.Band
+	Power units.DBm
 	// Kind is one of package sim's.
 	Kind            string
 	On              []Span
 	MeanOn, MeanOff time.Duration
 
-	// Burst, Interval and Jitter are the rhythm of "beacons" and "periodic".
+	// Burst, Interval and Jitter are the rhythm of every kind that has one. An oven has only an Interval.
 	Burst, Interval, Jitter time.Duration
 	// Load is the share of the time that the traffic between beacons takes, within Busy if that is given.
 	Load float64

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/internal/mask"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -130,6 +131,7 @@ func (z *zoneDraft) decodeChannel(t *table) Channel {
 	t.require("center", `give the channel's frequency, as in "2437 MHz"`)
 	t.require("bandwidth", `give the channel's width, as in "8 MHz"`)
 	c.Limit = need(t, "limit", `give the interference limit, as in "-55 dBm" or "2.9e7 K"`, temperature(c.Band.Width))
+	c.Primary = get(t, "primary", sensing.Kinds{}, owners)
 	names := roster{}
 	for _, from := range t.tables("protected", maxProtected) {
 		p := Protected{

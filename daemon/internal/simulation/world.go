@@ -139,6 +139,9 @@ func scene(s *config.Scenario, reaction time.Duration) sim.Scene {
 	for _, p := range s.Primaries {
 		scene.Primaries = append(scene.Primaries, radios.Primary(p))
 	}
+	for _, n := range s.Neighbours {
+		scene.Neighbours = append(scene.Neighbours, radios.Primary(n))
+	}
 	for _, ch := range s.Zone.Channels {
 		channel := sim.Channel{Name: ch.Name, Band: ch.Band, Limit: ch.Limit}
 		for _, p := range ch.Protected {
