@@ -5,4 +5,4 @@ set -eu
 cd "$(dirname "$0")/.."
 
 scripts/need-packages.sh gnuradio
-exec go test -tags gnuradio -run GNURadio -count 1 -v ./test/modem
+exec go test -tags gnuradio -run GNURadio -count 1 -v ./test/modem ./daemon/internal/modem
