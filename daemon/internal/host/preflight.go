@@ -34,7 +34,7 @@ type Checked struct {
 // Preflight finds all that would keep a config from running and can be known
 // without its radio or the network. Each error starts with the key that it is about.
 func Preflight(cfg *config.Config) (*Checked, error) {
-	c := &Checked{Config: cfg, Warnings: cfg.Warnings()}
+	c := &Checked{Config: cfg, Warnings: append(cfg.Warnings(), retuneWarnings(cfg)...)}
 	for _, check := range []func() error{
 		c.checkNamedFiles, c.checkWebConfig, c.checkRadio, c.checkCalibration, c.checkModem, c.checkFleetFiles, c.checkNode,
 	} {
