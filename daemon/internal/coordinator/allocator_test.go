@@ -78,3 +78,21 @@ func TestALinkThatThereIsNoRoomForIsLeftOut(t *testing.T) {
 		t.Errorf("%d links are planned for, and the last is %s", len(links), links[len(links)-1].name)
 	}
 }
+
+func TestABurstOfUnknownKindIsProtectedButCostsNoHandover(t *testing.T) {
+	z := newZone(t, Sole{}.Term())
+	backup := z.Zone.Channels[0]
+	backup.Name, backup.Band.Center = "backup", 2462*units.MHz
+	z.Zone.Channels = append(z.Zone.Channels, backup)
+	z.Coordinator = New(z.Settings, Sole{}.Term(), 0)
+	a := z.join("a", protocol.Transmitter)
+	z.run(time.Second)
+
+	z.occupied, z.tentative = true, true
+	z.run(time.Second, z.expectSumWithinLimit)
+	z.expectPower(a, -16)
+	z.tentative = false
+	if z.run(100 * time.Millisecond); a.grant.Channel != "backup" {
+		t.Errorf("once it is sure, the link has %+v", a.grant.Order)
+	}
+}

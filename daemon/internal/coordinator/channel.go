@@ -38,6 +38,8 @@ type channel struct {
 	// heard says that a member hears a primary user, as it has since heardAt.
 	heard   bool
 	heardAt time.Duration
+	// tentative says that none of them is sure. That is reason to protect it, but not yet for a handover.
+	tentative bool
 	// suspectOf is a nearby channel whose primary user may be on this one too.
 	suspectOf *channel
 	// cleared is when a check last ended with nothing heard, or zero.
@@ -87,6 +89,12 @@ func (ch *channel) isOccupied() bool { return ch.occupied }
 // reachesPrimary reports whether transmitting on the channel would reach an occupied one.
 func (ch *channel) reachesPrimary() bool {
 	return slices.ContainsFunc(ch.overlapping, (*channel).isOccupied)
+}
+
+// onlyTentative reports whether all that a link on the channel would have to leave it for is unsure.
+func (ch *channel) onlyTentative() bool {
+	return slices.ContainsFunc(ch.overlapping, func(other *channel) bool { return other.tentative }) &&
+		!slices.ContainsFunc(ch.overlapping, func(other *channel) bool { return other.heard && !other.tentative })
 }
 
 // vacatedFor returns an occupied channel that overlaps this one and has no

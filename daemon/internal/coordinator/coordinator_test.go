@@ -22,8 +22,8 @@ type zone struct {
 	t       *testing.T
 	time    time.Duration
 	puppets []*puppet
-	// occupied is whether the puppets hear a primary user.
-	occupied bool
+	// occupied is whether the puppets hear a primary user on the first channel.
+	occupied, tentative bool
 
 	// A job takes planTime.
 	job              *Job
@@ -74,7 +74,10 @@ func (z *zone) run(d time.Duration, checks ...func()) {
 		z.time += 10 * time.Millisecond
 		for _, p := range z.puppets {
 			p.Seq, p.SentAt, p.ZoneTime, p.Applied = p.Seq+1, z.time, z.time, p.grant.ID
-			p.Observations = []protocol.Observation{{Channel: "home", Band: band, Age: p.age, Occupied: z.occupied, Temperature: 1000}}
+			p.Observations = []protocol.Observation{{Channel: "home", Band: band, Age: p.age, Occupied: z.occupied, Tentative: z.tentative, Temperature: 1000}}
+			for _, ch := range z.Zone.Channels[1:] {
+				p.Observations = append(p.Observations, protocol.Observation{Channel: ch.Name, Band: ch.Band, Temperature: 1000})
+			}
 			if !p.dumb {
 				z.Receive(p.Report, z.time)
 			}

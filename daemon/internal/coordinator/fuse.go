@@ -47,7 +47,11 @@ func (c *Coordinator) fuse() {
 			ch.heardAt = c.now
 			c.suspectAround(ch)
 		}
-		ch.cleared = c.lastCheck(ch)
+		sure := slices.ContainsFunc(c.members, func(m *member) bool { return c.witnesses(m, ch) && !m.observations[ch.index].Tentative })
+		if ch.tentative && sure {
+			c.replan(reason.Of(reason.PrimaryUser, ch.Name))
+		}
+		ch.tentative, ch.cleared = ch.heard && !sure, c.lastCheck(ch)
 	}
 	var vacated []*channel
 	for _, ch := range c.channels {

@@ -48,7 +48,7 @@ func (c *Coordinator) solverLink(l *link) solver.Link {
 		stated.Channel = l.origin.Name
 	}
 	for _, ch := range c.channels {
-		if !l.usable[ch.index] || l.avoids(ch) || ch.vacatedFor() != nil || c.crowdsPrimary(l, ch) {
+		if !l.usable[ch.index] || ch != l.channel && l.everOnAir && l.channel.onlyTentative() || l.avoids(ch) || ch.vacatedFor() != nil || c.crowdsPrimary(l, ch) {
 			stated.Barred = append(stated.Barred, ch.Name)
 		}
 	}

@@ -40,6 +40,7 @@ func checkReport(r *protocol.Report) error {
 	for _, o := range r.Observations {
 		c.name("observations.channel", o.Channel)
 		c.band(o.Band)
+		c.text("observations.kind", o.Kind, bounds.NameBytes)
 		within(&c, "observations.age_ns", o.Age, 0, maxReading)
 		within(&c, "observations.temperature_k", o.Temperature, 0, maxMagnitude)
 		within(&c, "observations.noise_k", o.Noise, 0, maxMagnitude)

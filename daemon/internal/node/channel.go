@@ -1,7 +1,7 @@
 package node
 
 import (
-	"math"
+	"cmp"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
@@ -11,19 +11,15 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-const (
-	// listeningWindow is about how far back the share of time spent on a channel reaches.
-	listeningWindow = 10 * time.Second
-	// relapseTime is how soon after a release a detection suggests that it was too early.
-	relapseTime = 30 * time.Second
-)
+// relapseTime is how soon after a release a detection suggests that it was too early.
+const relapseTime = 30 * time.Second
 
 // A channel is what a node has heard on one of its channels.
 type channel struct {
 	config.Channel
 	hops []sensing.Hop
 	// parts holds the latest look at each hop.
-	parts []sensing.Look
+	parts []sensing.Verdict
 
 	presence
 	seen bool
@@ -31,6 +27,11 @@ type channel struct {
 	level      reading
 	heardUntil time.Duration
 	bursts     peakHold
+	// kind is the last that its present primary user was recognised as, in the hits since it was detected.
+	kind sensing.Kind
+	hits int
+	// neighbours is the mean of the signals that are dismissed.
+	neighbours meanLevel
 	// foreign is the steady signal that a monitor hears under a primary user's bursts.
 	foreign units.Kelvin
 	// detectedAt is when it last became occupied, and releasedAt clear.
@@ -46,6 +47,7 @@ type channel struct {
 
 	listening share
 	counters  status.ChannelCounters
+	airTime   airTimes
 	tuning    tuningCost
 }
 
@@ -55,16 +57,23 @@ type reading struct {
 	quiet              bool
 	hit, clipped       bool
 	mean, burst, noise units.Kelvin
+	// dismissed is the mean of the signals that do not own the channel. The levels above leave them out.
+	dismissed units.Kelvin
+	kind      sensing.Kind
+	airTime   airTimes
 	// length is that of the signal examined at each tuning.
 	began, length time.Duration
 	// duty is the share of that in which a primary user was on.
 	duty float64
 }
 
+// airTimes are indexed by sensing.Kind.
+type airTimes [sensing.Other + 1]time.Duration
+
 func newChannel(c config.Channel, rate units.Hertz, release time.Duration) *channel {
 	hops := sensing.Hops(c.Band, rate)
 	return &channel{
-		Channel: c, hops: hops, parts: make([]sensing.Look, len(hops)),
+		Channel: c, hops: hops, parts: make([]sensing.Verdict, len(hops)),
 		presence: newPresence(release), bursts: peakHold{hold: release},
 	}
 }
@@ -77,69 +86,63 @@ func (ch *channel) within(tuning units.Band) bool {
 func (ch *channel) clear() bool { return ch.seen && !ch.occupied }
 
 func (ch *channel) record(r reading, checks bool) {
+	if !ch.occupied {
+		ch.kind, ch.hits = sensing.Unknown, 0
+	}
 	ch.observe(r, checks)
 	ch.seen, ch.doubtful, ch.level = true, false, r
 	ch.listening.add(r.began, r.length)
 	ch.counters.Listened += status.SecondsOf(r.length)
+	if r.quiet {
+		ch.neighbours.add(r)
+		for k, on := range r.airTime {
+			ch.airTime[k] += on
+		}
+	}
 	if r.hit {
-		ch.checked = false
+		ch.checked, ch.kind, ch.hits = false, cmp.Or(r.kind, ch.kind), ch.hits+1
 		ch.bursts.observe(r.began, r.burst)
 	}
 }
 
 func (ch *channel) temperature() units.Kelvin {
 	if !ch.occupied {
-		return ch.level.mean
+		return ch.level.mean + ch.neighbours.mean()
 	}
-	return max(ch.level.mean, ch.bursts.recent, ch.bursts.earlier)
+	return max(ch.level.mean, ch.bursts.recent, ch.bursts.earlier) + ch.neighbours.mean()
+}
+
+// tentative reports whether the channel is occupied by no more than a burst that could
+// not be named. Among many neighbours there is one now and then. It may lie across two looks.
+func (ch *channel) tentative() bool {
+	return ch.occupied && ch.Primary != sensing.Kinds{} && ch.kind == sensing.Unknown && ch.hits <= 2
+}
+
+func (ch *channel) statusCounters() status.ChannelCounters {
+	counters := ch.counters
+	for k, on := range ch.airTime {
+		if on > 0 {
+			if counters.AirTime == nil {
+				counters.AirTime = map[string]status.Seconds{}
+			}
+			counters.AirTime[sensing.Kind(k).String()] = status.SecondsOf(on)
+		}
+	}
+	return counters
 }
 
 func (ch *channel) observation(now time.Duration) protocol.Observation {
 	o := protocol.Observation{
 		Channel: ch.Name, Band: ch.Band, Age: now - ch.level.began,
 		Occupied: ch.occupied, Clipped: ch.level.clipped, Duty: ch.estimatedDuty(),
-		Temperature: ch.temperature(), Noise: ch.level.noise, Foreign: ch.foreign,
+		Temperature: ch.temperature(), Noise: ch.level.noise, Foreign: max(ch.foreign, ch.neighbours.mean()),
 		Listened: ch.listening.at(now),
+	}
+	if ch.occupied {
+		o.Kind, o.Tentative = ch.kind.String(), ch.tentative()
 	}
 	if ch.checked {
 		o.Checked, o.CheckAge = true, now-ch.checkedAt
 	}
 	return o
-}
-
-// A peakHold remembers a bursty primary user's level through its gaps and its
-// weaker frames, for between one and two hold times.
-type peakHold struct {
-	hold, since     time.Duration
-	recent, earlier units.Kelvin
-}
-
-func (p *peakHold) observe(now time.Duration, t units.Kelvin) {
-	if now-p.since > p.hold {
-		p.since, p.earlier, p.recent = now, p.recent, 0
-	}
-	p.recent = max(p.recent, t)
-}
-
-// A share is the part of recent time that was spent on something, with older time fading out.
-type share struct {
-	// spent holds at the time last. Nothing was counted before first.
-	spent       float64
-	first, last time.Duration
-}
-
-func fade(d time.Duration) float64 { return math.Exp(-float64(d) / float64(listeningWindow)) }
-
-func (s *share) add(began, length time.Duration) {
-	if s.spent == 0 {
-		s.first, s.last = began, began
-	}
-	s.spent, s.last = s.spent*fade(began-s.last)+float64(length), began
-}
-
-func (s *share) at(now time.Duration) float64 {
-	if s.spent == 0 || now <= s.first {
-		return 0
-	}
-	return min(1, s.spent*fade(now-s.last)/(float64(listeningWindow)*(1-fade(now-s.first))))
 }

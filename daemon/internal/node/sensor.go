@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -17,6 +16,9 @@ import (
 
 // overflowPatience is how long a receiver may overflow without completing a look.
 const overflowPatience = 500 * time.Millisecond
+
+// leastClassifiedRate is the narrowest view in which signals are named for the operator's sake alone.
+const leastClassifiedRate = 2 * units.MHz
 
 // A sensor listens through an open radio, and keeps what it has heard. None of
 // that survives a fault: the device that comes back may be another.
@@ -61,6 +63,8 @@ func newSensor(around *surroundings, r *radio, table *sdr.Calibration) (*sensor,
 	if err != nil {
 		return nil, err
 	}
+	settings.Classify = r.info.SampleRate >= leastClassifiedRate ||
+		slices.ContainsFunc(s.channels, func(ch *channel) bool { return ch.Primary != sensing.Kinds{} })
 	if table != nil {
 		settings.KnownNoise = func(center units.Hertz) (units.DBFS, bool) { return table.Noise(center, r.info.RXGain) }
 	}
@@ -103,13 +107,13 @@ func (s *sensor) record(ch *channel, r reading, whole bool) {
 		ch.doubtful = true
 		return
 	}
-	occupied, temperature, clearUntil := ch.occupied, ch.temperature(), ch.heardUntil
+	occupied, tentative, temperature, clearUntil := ch.occupied, ch.tentative(), ch.temperature(), ch.heardUntil
 	if ch.record(r, s.checks); whole {
 		ch.heardUntil = s.Now()
 	}
 	what := s.noteChange(ch, occupied)
 	// A rise of 1 dB may take a receiver past its limit.
-	if what == noNews && ch.occupied && ch.temperature() > 1.26*temperature {
+	if what == noNews && ch.occupied && (ch.temperature() > 1.26*temperature || tentative && !ch.tentative()) {
 		what = louder
 	}
 	s.heard(ch, clearUntil, what)
@@ -124,7 +128,7 @@ func (s *sensor) noteChange(ch *channel, wasOccupied bool) news {
 		}
 		ch.detectedAt = s.Now()
 		s.channels.suspectAround(ch)
-		s.log.Info("primary user heard", "channel", ch.Name, "temperature", r.burst,
+		s.log.Info("primary user heard", "channel", ch.Name, "kind", ch.kind, "temperature", r.burst,
 			"power", r.burst.Power(ch.Band.Width).DBm(), "clipped", r.clipped)
 		return detected
 	case wasOccupied && !ch.occupied:
@@ -197,50 +201,6 @@ func (s *sensor) measure(ch *channel, samples int, quiet func() bool) (reading, 
 	s.counters.Looks++
 	s.ours.endLook(ch, r)
 	return r, s.radio.Rest()
-}
-
-// judge adds the detector's verdict on one hop to a reading, and lets it learn
-// from a quiet look. A miss on an occupied channel teaches nothing: it is as likely a
-// faint primary user, which would raise the floor a little each time until it was lost in it.
-func (s *sensor) judge(ch *channel, i int, r *reading) error {
-	hop := ch.hops[i]
-	look := s.detector.Peek(hop.Part)
-	if err := s.deafness.checkLevel(hop, look); err != nil {
-		return err
-	}
-	if r.quiet && (look.Occupied || !ch.occupied) && !s.deafness.suspicious() {
-		look = s.detector.Finish(hop.Part)
-	}
-	if r.quiet && s.spectra != nil {
-		s.spectra.draw(s, ch, hop)
-	}
-	if look.Occupied {
-		r.duty = max(r.duty, s.dutyOf(look, hop))
-	}
-	ch.parts[i] = look
-	whole, scale := sensing.Join(ch.parts...), s.radio.scale
-	r.hit, r.clipped = r.hit || look.Occupied, r.clipped || look.Clipped
-	r.mean, r.burst, r.noise = scale.temperature(whole.Power, ch.Band), scale.temperature(whole.Burst, ch.Band), scale.temperature(whole.Noise, ch.Band)
-	return nil
-}
-
-// dutyOf returns the share of the detector's look in which its signal was on.
-func (s *sensor) dutyOf(look sensing.Look, hop sensing.Hop) float64 {
-	mean, burst, noise := look.Power.MeanSquare(), look.Burst.MeanSquare(), look.Noise.MeanSquare()
-	s.envelope = s.detector.Envelope(s.envelope[:0], hop.Part)
-	switch {
-	case burst <= noise || len(s.envelope) == 0:
-		return 1
-	case burst < 4*noise: // single moments cannot be told from the noise
-		return max(mean-noise, 0) / (burst - noise)
-	}
-	on, threshold := 0, float32(math.Sqrt(burst*noise))
-	for _, moment := range s.envelope {
-		if moment > threshold {
-			on++
-		}
-	}
-	return float64(on) / float64(len(s.envelope))
 }
 
 // capture feeds the detector the next samples, and reports whether they came without a gap.

@@ -73,7 +73,7 @@ func (n *Node) publish() {
 	for i, o := range r.Observations {
 		ch := n.sensor.channels.named(o.Channel)
 		s.Channels[i] = status.Channel{
-			Name: o.Channel, Band: o.Band, Limit: ch.Limit, Listened: o.Listened, Duty: o.Duty, Counters: ch.counters,
+			Name: o.Channel, Band: o.Band, Limit: ch.Limit, Listened: o.Listened, Duty: o.Duty, Kind: o.Kind, Counters: ch.statusCounters(),
 			Temperature: o.Temperature, Noise: o.Noise, Occupied: o.Occupied, Clipped: o.Clipped, Age: status.SecondsOf(o.Age),
 		}
 	}

@@ -149,6 +149,10 @@ type Observation struct {
 	Age      time.Duration `json:"age_ns"`
 	Occupied bool          `json:"occupied"`
 	Clipped  bool          `json:"clipped,omitzero"`
+	// Kind names the signal for which the channel is occupied. Tentative says that only
+	// some kinds own it, and that no more has been heard than a burst of unknown kind.
+	Kind      string `json:"kind,omitzero"`
+	Tentative bool   `json:"tentative,omitzero"`
 	// Temperature is the interference temperature, noise included. On an
 	// occupied channel it is that of the primary user's recent bursts.
 	Temperature units.Kelvin `json:"temperature_k"`
