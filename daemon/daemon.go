@@ -24,6 +24,11 @@ type Options struct {
 	// Load reads the config: at the start, and after each value from Reload, which is optional.
 	Load   func() (*config.Config, error)
 	Reload <-chan os.Signal
+	// ConfigFile, which is optional, is the file that Load reads. Given that
+	// file, commands such as "coexistd mute" find this daemon whatever it holds by then.
+	ConfigFile string
+	// Policy, if set, makes the plans in place of the config's.
+	Policy Policy
 	// Log is slog's default if nil, here and in this package's other types.
 	Log *slog.Logger
 }
@@ -33,7 +38,8 @@ func Run(ctx context.Context, opts Options) error {
 	if opts.Load == nil {
 		return errors.New("there is no config to run: Options.Load is nil")
 	}
-	return host.Serve(ctx, opts.Load, opts.Reload, cmp.Or(opts.Log, slog.Default()))
+	opts.Log = cmp.Or(opts.Log, slog.Default())
+	return host.Serve(ctx, host.Options(opts))
 }
 
 // Checked is what Check has found out about a config that can run.

@@ -161,6 +161,9 @@ func (s configSummary) coordination() {
 		objective = "the most links served"
 	}
 	s.line("Solver", "%s policy, for %s, within %v", solver.Policy, objective, solver.TimeLimit)
+	if solver.Policy == config.ExternalPolicy {
+		s.line("", "runs %q in %s, and waits %v for each plan", solver.Command, solver.CommandDir, solver.PolicyLimit)
+	}
 }
 
 func (s configSummary) services() {

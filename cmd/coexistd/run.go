@@ -8,7 +8,6 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon"
-	"github.com/coexistd/coexistd/internal/api"
 )
 
 type daemonCommands struct {
@@ -27,9 +26,10 @@ func (c *runCommand) Run(ctx context.Context, con *console) error {
 	signal.Notify(reload, syscall.SIGHUP)
 	// A log reader that goes away must not kill the process with the transmitter keyed.
 	signal.Ignore(syscall.SIGPIPE)
-	return daemon.Run(api.WithConfigFile(ctx, c.Config), daemon.Options{
-		Load:   func() (*config.Config, error) { return config.Load(c.Config) },
-		Reload: reload,
-		Log:    con.log,
+	return daemon.Run(ctx, daemon.Options{
+		Load:       func() (*config.Config, error) { return config.Load(c.Config) },
+		Reload:     reload,
+		ConfigFile: c.Config,
+		Log:        con.log,
 	})
 }

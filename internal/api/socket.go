@@ -40,16 +40,8 @@ type Referral struct {
 	WebConfig string `json:"web_config"`
 }
 
-type configFileKey struct{}
-
-// WithConfigFile tells the daemon that runs under the context which file to name its control socket for.
-func WithConfigFile(ctx context.Context, path string) context.Context {
-	return context.WithValue(ctx, configFileKey{}, path)
-}
-
-// ListenForControl opens a control socket. Without [WithConfigFile], no config leads to it.
-func ListenForControl(ctx context.Context) (*net.UnixListener, error) {
-	path, _ := ctx.Value(configFileKey{}).(string)
+// ListenForControl opens the control socket of a config file. If the path is empty, no config leads to it.
+func ListenForControl(path string) (*net.UnixListener, error) {
 	name := socketPrefix + strings.Join(append(digestsOf(path), rand.Text()), "/")
 	return net.ListenUnix("unix", &net.UnixAddr{Name: name})
 }

@@ -76,6 +76,9 @@ func (f *FrontEnd) Serve(listener net.Listener, webConfig string) (lifecycle.Par
 	return f.web.Serve(listener, webConfig)
 }
 
+// ReloadWith lets clients ask for a reload. Call it before Serve.
+func (f *FrontEnd) ReloadWith(reload web.Reloader) { f.web.ReloadWith(reload) }
+
 // Observe adds an observer, before any control loop runs.
 func (f *FrontEnd) Observe(o status.Observer) { f.observers = append(f.observers, o) }
 

@@ -1,7 +1,6 @@
 package host
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
@@ -20,17 +19,11 @@ type ownAir struct {
 
 // simulate puts a node's radio on the air.
 func (a *ownAir) simulate(opts *node.Options) (err error) {
-	const name = "the radio"
 	around := opts.Config.Radio.Sim
-	scene := sim.Scene{Seed: around.Seed, Radios: []sim.Radio{{Name: name, Profile: cmp.Or(sim.Profile(around.Radio), sim.USRP)}}}
-	for _, p := range around.Primaries {
-		// Their power is given as received, so the path loses nothing.
-		scene.Primaries, scene.Losses = append(scene.Primaries, radios.Primary(p)), append(scene.Losses, sim.Loss{From: p.Name, To: name})
-	}
-	if a.air, err = sim.NewAir(scene, opts.Clock); err != nil {
+	if a.air, opts.Open, err = radios.Alone(around, opts.Clock); err != nil {
 		return err
 	}
-	a.primaries, opts.Open = around.Primaries, radios.On(a.air, name)
+	a.primaries = around.Primaries
 	return radios.Calibrate(opts.Config, opts.Open)
 }
 

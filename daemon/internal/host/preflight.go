@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
+	"strings"
 
 	toolkit "github.com/prometheus/exporter-toolkit/web"
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/modem"
 	"github.com/coexistd/coexistd/daemon/internal/node"
+	"github.com/coexistd/coexistd/daemon/internal/policy"
 	"github.com/coexistd/coexistd/daemon/internal/radios"
 	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/sdr"
@@ -36,7 +39,7 @@ type Checked struct {
 func Preflight(cfg *config.Config) (*Checked, error) {
 	c := &Checked{Config: cfg, Warnings: append(cfg.Warnings(), retuneWarnings(cfg)...)}
 	for _, check := range []func() error{
-		c.checkNamedFiles, c.checkWebConfig, c.checkRadio, c.checkCalibration, c.checkModem, c.checkFleetFiles, c.checkNode,
+		c.checkNamedFiles, c.checkWebConfig, c.checkRadio, c.checkCalibration, c.checkModem, c.checkFleetFiles, c.checkPolicy, c.checkNode,
 	} {
 		if err := check(); err != nil {
 			return nil, err
@@ -127,6 +130,28 @@ func (c *Checked) checkNode() error {
 		return nil
 	}
 	return node.CheckLook(c.Config)
+}
+
+// checkPolicy looks for the program that would make this host's plans, and runs nothing.
+func (c *Checked) checkPolicy() error {
+	solver := c.Zone.Solver
+	if solver.Policy != config.ExternalPolicy || c.Fleet != nil && !c.Fleet.Coordinator {
+		return nil
+	}
+	if _, err := (policy.Command{Argv: solver.Command, Dir: solver.CommandDir}).Find(); err != nil {
+		return c.unlessForbidden("solver.command", err)
+	}
+	// Only an interpreter knows what its arguments mean, so a script that is missing is no error.
+	if args := solver.Command[1:]; len(args) > 0 && !strings.HasPrefix(args[0], "-") && filepath.Ext(args[0]) != "" {
+		script := args[0]
+		if !filepath.IsAbs(script) {
+			script = filepath.Join(solver.CommandDir, script)
+		}
+		if _, err := os.Stat(script); errors.Is(err, os.ErrNotExist) {
+			c.warn("solver.command: %s does not exist; if that is the policy's script, the default policy will answer for it", script)
+		}
+	}
+	return nil
 }
 
 // checkNamedFiles finds the inputs that the daemon would fail to open.

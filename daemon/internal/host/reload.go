@@ -98,7 +98,7 @@ func (d *daemon) runHost(ctx context.Context) (next *Checked, err error) {
 		case <-poll:
 			d.confirmReload()
 			continue
-		case <-d.reload:
+		case <-d.opts.Reload:
 		case request = <-requests:
 		}
 		if next, err = d.loadChecked(); err != nil {

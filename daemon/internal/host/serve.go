@@ -16,15 +16,24 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/web"
 	"github.com/coexistd/coexistd/internal/api"
 	"github.com/coexistd/coexistd/internal/lifecycle"
+	"github.com/coexistd/coexistd/solver"
 )
+
+// Options are those of package daemon, with a Log.
+type Options struct {
+	Load       func() (*config.Config, error)
+	Reload     <-chan os.Signal
+	ConfigFile string
+	Policy     func(context.Context, *solver.Problem) (solver.Plan, error)
+	Log        *slog.Logger
+}
 
 // A daemon is a front end, and the host that is behind it at present.
 type daemon struct {
-	load   func() (*config.Config, error)
-	reload <-chan os.Signal
-	log    *slog.Logger
-	front  *frontend.FrontEnd
-	hooks  control.Hooks
+	opts  Options
+	log   *slog.Logger
+	front *frontend.FrontEnd
+	hooks control.Hooks
 	// parts are those that outlive a reload.
 	parts lifecycle.Group
 
@@ -42,10 +51,10 @@ type daemon struct {
 	stopped chan struct{}
 }
 
-// Serve runs the config that load returns, and loads it again after each value
-// from reload, until ctx ends. When it returns, the radio is silent.
-func Serve(ctx context.Context, load func() (*config.Config, error), reload <-chan os.Signal, log *slog.Logger) error {
-	d := &daemon{load: load, reload: reload, log: log, front: frontend.New(log), requests: make(chan *reloadRequest), stopped: make(chan struct{})}
+// Serve runs the config that opts.Load returns, and loads it again after each value
+// from opts.Reload, until ctx ends. When it returns, the radio is silent.
+func Serve(ctx context.Context, opts Options) error {
+	d := &daemon{opts: opts, log: opts.Log, front: frontend.New(opts.Log), requests: make(chan *reloadRequest), stopped: make(chan struct{})}
 	cfg, err := d.loadChecked()
 	if err != nil {
 		return err
@@ -60,26 +69,28 @@ func Serve(ctx context.Context, load func() (*config.Config, error), reload <-ch
 	}
 
 	d.first, d.hooks = cfg, d.front.Hooks()
+	d.hooks.Policy = opts.Policy
+	d.front.ReloadWith(d.askToReload)
 	d.openStorage(cfg.Config)
 	defer d.stopParts()
 	if err := d.adopt(cfg); err != nil {
 		return err
 	}
-	d.serveControl(ctx, listener)
+	d.serveControl(listener)
 	if listener != nil {
-		server, err := d.front.Serve(web.Reloadable{Listener: listener, Reload: d.askToReload}, cfg.HTTP.WebConfig)
+		server, err := d.front.Serve(listener, cfg.HTTP.WebConfig)
 		if err != nil {
 			return errors.Join(err, d.host.release())
 		}
 		d.parts.Start("the web server", server)
 	}
-	d.parts.Start("the supervisor", supervise(d.front, log))
+	d.parts.Start("the supervisor", supervise(d.front, d.log))
 	return d.serve(ctx)
 }
 
 // serveControl opens the control socket. listener is the HTTP server's, if there is one.
-func (d *daemon) serveControl(ctx context.Context, listener net.Listener) {
-	socket, err := api.ListenForControl(ctx)
+func (d *daemon) serveControl(listener net.Listener) {
+	socket, err := api.ListenForControl(d.opts.ConfigFile)
 	if err != nil {
 		d.log.Warn(`there is no control socket, so "coexistd mute" needs the address in http.listen`, "error", err)
 		return
@@ -103,7 +114,7 @@ func (d *daemon) stopParts() {
 }
 
 func (d *daemon) loadChecked() (*Checked, error) {
-	cfg, err := d.load()
+	cfg, err := d.opts.Load()
 	if err != nil {
 		return nil, err
 	}

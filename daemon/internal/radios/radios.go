@@ -27,7 +27,8 @@ type Opener func(sdr.Settings) (sdr.Device, error)
 func NewOpener(radio config.Radio, clock sdr.Clock, log *slog.Logger) (Opener, error) {
 	switch path, isFile := radio.Recording(); {
 	case radio.Simulated():
-		return simulated(radio.Sim, clock)
+		_, open, err := Alone(radio.Sim, clock)
+		return open, err
 	case isFile:
 		return func(sdr.Settings) (sdr.Device, error) { return incurable(replay(path, radio, clock)) }, nil
 	default:

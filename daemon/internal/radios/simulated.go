@@ -8,8 +8,8 @@ import (
 	"github.com/coexistd/coexistd/sdr/sim"
 )
 
-// simulated returns the Opener of a radio that has the air to itself, but for primary users.
-func simulated(around config.SimulatedAir, clock sdr.Clock) (Opener, error) {
+// Alone returns an air that one radio has to itself, but for primary users, and the Opener of that radio.
+func Alone(around config.SimulatedAir, clock sdr.Clock) (*sim.Air, Opener, error) {
 	const name = "the radio"
 	scene := sim.Scene{
 		Seed:   around.Seed,
@@ -21,9 +21,9 @@ func simulated(around config.SimulatedAir, clock sdr.Clock) (Opener, error) {
 	}
 	air, err := sim.NewAir(scene, clock)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return On(air, name), nil
+	return air, On(air, name), nil
 }
 
 // On returns the Opener of one of the air's radios.

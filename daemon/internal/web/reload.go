@@ -3,7 +3,6 @@ package web
 import (
 	"context"
 	"errors"
-	"net"
 	"net/http"
 	"time"
 
@@ -15,12 +14,6 @@ const reloadPatience = writeTimeout - 10*time.Second
 
 // A Reloader reads the config again, and returns once it is known whether the new one works.
 type Reloader func(ctx context.Context) (warnings []string, err error)
-
-// A Reloadable is the listener of a daemon that has a config to reload, as a simulation has not.
-type Reloadable struct {
-	net.Listener
-	Reload Reloader
-}
 
 func (s *Server) postReload(w http.ResponseWriter, r *http.Request) error {
 	if err := s.access.mayChange(r); err != nil {

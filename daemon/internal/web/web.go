@@ -73,14 +73,14 @@ func New(source Source, metrics http.Handler, log *slog.Logger) *Server {
 	return s
 }
 
+// ReloadWith gives the Server a config to reload, as a simulation has not. Call it before Serve.
+func (s *Server) ReloadWith(reload Reloader) { s.reload = reload }
+
 // Serve returns the Part that answers on listener. webConfig, which may be
 // empty, is the path of an exporter-toolkit file. Call Serve once.
 func (s *Server) Serve(listener net.Listener, webConfig string) (lifecycle.Part, error) {
 	if err := toolkit.Validate(webConfig); err != nil {
 		return nil, fmt.Errorf("http.web_config: %s: %w", webConfig, err)
-	}
-	if reloadable, ok := listener.(Reloadable); ok {
-		s.reload = reloadable.Reload
 	}
 	return lifecycle.Func(func(ctx context.Context) error {
 		s.serve(ctx, listener, webConfig)

@@ -55,13 +55,11 @@ func Start(t testing.TB, state status.Snapshot, opts Options) *Daemon {
 	if opts.Peer != "" {
 		listener = disguisedListener{listener, &net.TCPAddr{IP: net.ParseIP(opts.Peer), Port: 40000}}
 	}
-	if opts.Reload != nil {
-		listener = web.Reloadable{Listener: listener, Reload: opts.Reload}
-	}
 	d := &Daemon{Address: listener.Addr().String(), muteError: opts.MuteError, started: time.Now(), state: state}
 	d.URL = "http://" + d.Address
 	metrics := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "coexistd_up 1") })
 	d.Server = web.New(d, metrics, slog.New(slog.DiscardHandler))
+	d.ReloadWith(opts.Reload)
 	serving, err := d.Serve(listener, opts.WebConfig)
 	harness.Must(t, err)
 	d.Stop = harness.Run(t, serving)
