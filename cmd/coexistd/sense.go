@@ -13,7 +13,7 @@ import (
 )
 
 type senseCommands struct {
-	Sense senseCommand `cmd:"" help:"Measure the power, noise floor and bursts of a recording."`
+	Sense senseCommand `cmd:"" help:"Measure a recording, and say what kind each burst is."`
 }
 
 type senseCommand struct {
@@ -23,7 +23,7 @@ type senseCommand struct {
 	recordingFlags
 
 	JSON        bool   `help:"Print one JSON object, with every burst."`
-	Spectrogram string `help:"Draw a spectrogram with the bursts marked." placeholder:"FILE.png"`
+	Spectrogram string `help:"Draw a spectrogram with the bursts marked by kind." placeholder:"FILE.png"`
 	Annotations string `help:"Write SigMF metadata with an annotation for each burst. Name the recording's own metadata to add to it." placeholder:"FILE.sigmf-meta"`
 	Force       bool   `help:"Replace output files that exist."`
 	Progress    bool   `help:"Show the progress bar even if standard error is not a terminal."`
@@ -94,10 +94,13 @@ func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
 }
 
 func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *console) (analysis.Result, error) {
+	analyzer, err := analysis.NewClassifying(reader.Info().Rate)
+	if err != nil {
+		return analysis.Result{}, err
+	}
 	bar := con.newSampleBar("Sensing", reader.Info().Samples, c.Progress)
 	defer bar.remove()
 
-	analyzer := analysis.New()
 	for ctx.Err() == nil {
 		block, err := reader.Read(1 << 16)
 		if errors.Is(err, io.EOF) {

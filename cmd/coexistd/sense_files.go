@@ -71,7 +71,7 @@ func (c *senseCommand) writeAnnotations(reader *iqfile.Reader, result analysis.R
 	annotations := make([]iqfile.Annotation, len(result.Bursts))
 	for i, b := range result.Bursts {
 		annotations[i] = iqfile.Annotation{
-			Start: b.Start, Count: b.End - b.Start, Label: "burst", Generator: "coexistd sense",
+			Start: b.Start, Count: b.End - b.Start, Label: b.Kind.String(), Generator: "coexistd sense",
 			Comment: fmt.Sprintf("%.1f dBFS, %.1f dB above the noise floor", b.Power, b.Power-result.Noise),
 		}
 	}

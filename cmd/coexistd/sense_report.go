@@ -35,6 +35,7 @@ type senseReport struct {
 	Warnings   []string      `json:"warnings"`
 
 	reader *iqfile.Reader
+	kinds  []analysis.KindTotal
 }
 
 // A steadyReport is the signal that never pauses.
@@ -57,6 +58,7 @@ func newSenseReport(reader *iqfile.Reader, result analysis.Result) senseReport {
 		Power: round(result.Power), Noise: round(result.Noise), DC: round(result.DC),
 		Clipped: result.Clipped, DutyCycle: result.DutyCycle(), Continuous: result.Continuous,
 		FullScale: info.FullScale, Guessed: info.Guessed, Warnings: append([]string{}, reader.Warnings()...), reader: reader,
+		kinds: result.ByKind(),
 	}
 	if s := result.Steady; result.Continuous {
 		// Finer than a ten-thousandth of the rate would be false precision.
@@ -105,7 +107,7 @@ func (r senseReport) writeJSON(w io.Writer, bursts []analysis.Burst) error {
 		if i == len(bursts)-1 {
 			separator = "\n  "
 		}
-		fmt.Fprintf(out, "\n    {\"start_sample\": %d, \"end_sample\": %d, \"power_dbfs\": %.2f}%s", b.Start, b.End, b.Power, separator)
+		fmt.Fprintf(out, "\n    {\"start_sample\": %d, \"end_sample\": %d, \"power_dbfs\": %.2f, \"kind\": \"%v\"}%s", b.Start, b.End, b.Power, b.Kind, separator)
 	}
 	fmt.Fprint(out, "]\n}\n")
 	return out.Flush()
@@ -133,10 +135,14 @@ func (r senseReport) writeSummary(w io.Writer, bursts []analysis.Burst) error {
 	}
 	fmt.Fprintf(out, "Duty cycle\t%.1f%%\nBursts\t%d\n", 100*r.DutyCycle, len(bursts))
 	if len(bursts) > 0 {
-		fmt.Fprint(out, "\nStart\tLength\tPower\tAbove noise\tSamples\n")
+		fmt.Fprint(out, "\nKind\tBursts\tAir time\tStrongest\n")
+		for _, k := range r.kinds {
+			fmt.Fprintf(out, "%v\t%d\t%.1f%%\t%.1f dBFS\n", k.Kind, k.Bursts, 100*k.DutyCycle, k.Strongest)
+		}
+		fmt.Fprint(out, "\nStart\tLength\tKind\tPower\tAbove noise\tSamples\n")
 	}
 	for _, b := range bursts[:min(len(bursts), listedBursts)] {
-		fmt.Fprintf(out, "%s\t%s\t%.1f dBFS\t%.1f dB\t%d to %d\n", r.time(0, b.Start), r.time(b.Start, b.End), b.Power, b.Power-r.Noise, b.Start, b.End)
+		fmt.Fprintf(out, "%s\t%s\t%v\t%.1f dBFS\t%.1f dB\t%d to %d\n", r.time(0, b.Start), r.time(b.Start, b.End), b.Kind, b.Power, b.Power-r.Noise, b.Start, b.End)
 	}
 	if more := len(bursts) - listedBursts; more > 0 {
 		fmt.Fprintf(out, "and %d more; --json lists them all\n", more)

@@ -1,6 +1,10 @@
 package scan
 
 import (
+	"cmp"
+	"slices"
+	"time"
+
 	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
@@ -37,8 +41,17 @@ type ChannelReport struct {
 	Noise units.DBm `json:"noise_dbm"`
 	// Occupancy is the share of looks that found a signal, in the busiest part.
 	Occupancy float64 `json:"occupancy"`
+	// Kinds holds those that were heard, the busiest first.
+	Kinds []KindShare `json:"kinds"`
 	// Clipped means that the receiver was overdriven, so the powers are not to be trusted.
 	Clipped bool `json:"clipped"`
+}
+
+// A KindShare is the share of the time for which one kind of signal was in a
+// channel, in the part where it was busiest.
+type KindShare struct {
+	Kind    sensing.Kind `json:"kind"`
+	AirTime float64      `json:"air_time"`
 }
 
 // A part is what one slice holds of one channel, and its tally.
@@ -49,6 +62,7 @@ type part struct {
 	looks, occupied    int
 	power, noise, peak units.Watt
 	clipped            bool
+	airTime            map[sensing.Kind]time.Duration
 }
 
 func cut(p plan, h hop, channels []Channel) (parts []part) {
@@ -57,14 +71,17 @@ func cut(p plan, h hop, channels []Channel) (parts []part) {
 		for i, c := range channels {
 			// A sliver that rounding leaves is no part.
 			if band.Overlap(c.Band) > min(p.step, c.Band.Width)/100 {
-				parts = append(parts, part{channel: i, band: between(max(band.Low(), c.Band.Low()), min(band.High(), c.Band.High()))})
+				parts = append(parts, part{
+					channel: i, band: between(max(band.Low(), c.Band.Low()), min(band.High(), c.Band.High())),
+					airTime: map[sensing.Kind]time.Duration{},
+				})
 			}
 		}
 	}
 	return parts
 }
 
-func (p *part) add(look sensing.Look, at *stop) {
+func (p *part) add(look sensing.Verdict, at *stop) {
 	p.looks++
 	if look.Occupied {
 		p.occupied++
@@ -73,6 +90,20 @@ func (p *part) add(look sensing.Look, at *stop) {
 	p.noise += at.watts(look.Noise)
 	p.peak = max(p.peak, at.watts(look.Burst))
 	p.clipped = p.clipped || look.Clipped
+	for kind := range sensing.AllKinds().All() {
+		if on := look.Airtime(kind); on > 0 {
+			p.airTime[kind] += on
+		}
+	}
+}
+
+// hear notes a kind's share of the time in one part of the channel.
+func (c *ChannelReport) hear(kind sensing.Kind, share float64) {
+	if i := slices.IndexFunc(c.Kinds, func(k KindShare) bool { return k.Kind == kind }); i >= 0 {
+		c.Kinds[i].AirTime = max(c.Kinds[i].AirTime, share)
+	} else {
+		c.Kinds = append(c.Kinds, KindShare{kind, share})
+	}
 }
 
 // Report sums up all sweeps. It has no channels until one sweep is whole.
@@ -86,6 +117,10 @@ func (s *Scanner) Report() Report {
 	}
 	sums := make([]struct{ power, noise, peak units.Watt }, len(s.channels))
 	report.Channels = make([]ChannelReport, len(s.channels))
+	for i := range report.Channels {
+		report.Channels[i].Kinds = []KindShare{}
+	}
+	lookSeconds := float64(s.lookSamples) / float64(s.radio.Info().SampleRate)
 	for _, at := range s.stops {
 		for _, p := range at.parts {
 			sum, c := &sums[p.channel], &report.Channels[p.channel]
@@ -94,6 +129,9 @@ func (s *Scanner) Report() Report {
 			sum.peak += p.peak
 			c.Occupancy = max(c.Occupancy, float64(p.occupied)/float64(p.looks))
 			c.Clipped = c.Clipped || p.clipped
+			for kind, on := range p.airTime {
+				c.hear(kind, min(1, on.Seconds()/(float64(p.looks)*lookSeconds)))
+			}
 		}
 	}
 	for i, channel := range s.channels {
@@ -101,6 +139,9 @@ func (s *Scanner) Report() Report {
 		c.Name, c.Center, c.Width, c.Limit = channel.Name, channel.Band.Center, channel.Band.Width, channel.Limit
 		c.Power, c.Peak, c.Noise = sum.power.DBm(), sum.peak.DBm(), sum.noise.DBm()
 		c.Temperature = sum.power.Temperature(channel.Band.Width)
+		slices.SortFunc(c.Kinds, func(a, b KindShare) int {
+			return cmp.Or(cmp.Compare(b.AirTime, a.AirTime), cmp.Compare(a.Kind, b.Kind))
+		})
 	}
 	return report
 }

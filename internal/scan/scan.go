@@ -35,7 +35,7 @@ type Config struct {
 	// Dwell is how much signal each tuning examines in a sweep, rounded up to whole looks.
 	Dwell    time.Duration
 	Channels []Channel
-	// Detector's sample rate, FFT size and known noise are set by the scan.
+	// Detector's sample rate, FFT size, known noise and Classify are set by the scan.
 	Detector sensing.Config
 	// Calibration may be nil. Where it has no answer, the radio's nominal figure is used.
 	Calibration *sdr.Calibration
@@ -93,7 +93,7 @@ func New(radio sdr.Device, c Config) (*Scanner, error) {
 		}
 	}
 	table := cmp.Or(c.Calibration, &sdr.Calibration{})
-	c.Detector.SampleRate, c.Detector.FFTSize = info.SampleRate, p.fftSize
+	c.Detector.SampleRate, c.Detector.FFTSize, c.Detector.Classify = info.SampleRate, p.fftSize, true
 	c.Detector.KnownNoise = func(center units.Hertz) (units.DBFS, bool) { return table.Noise(center, info.RXGain) }
 	detector, err := sensing.NewDetector(c.Detector)
 	if err != nil {
@@ -201,7 +201,7 @@ func (s *Scanner) count(at *stop) {
 		}
 	}
 	for i := range at.parts {
-		at.parts[i].add(s.detector.Peek(at.parts[i].band), at)
+		at.parts[i].add(s.detector.PeekFor(at.parts[i].band, sensing.Kinds{}), at)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,9 +12,11 @@ import (
 	"time"
 
 	"github.com/coexistd/coexistd/internal/clock"
+	"github.com/coexistd/coexistd/internal/signals"
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/sdr/sim"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -118,6 +121,42 @@ func TestAScanReadsTruePowersAtTrueFrequencies(t *testing.T) {
 			if ripple := slices.Max(flat).Sub(slices.Min(flat)); ripple > 2.5 {
 				t.Errorf("%s: a flat stretch ripples by %v", profile, ripple)
 			}
+		}
+	}
+}
+
+// A room is a radio that hears the same loop at every tuning.
+type room struct {
+	sdr.Device
+	loop []complex64
+	at   int
+}
+
+func (r *room) Read(limit int) (iq.Block, error) {
+	samples := r.loop[r.at:min(len(r.loop), r.at+limit)]
+	r.at = (r.at + len(samples)) % len(r.loop)
+	return iq.View(samples), nil
+}
+
+func TestAScanSaysWhoUsesEachChannel(t *testing.T) {
+	const rate, center = 20 * mhz, 2440 * mhz
+	radio, v := onAir(t, sim.USRP, rate)
+	random, loop := rand.New(rand.NewPCG(1, 2)), make([]complex64, rate.Samples(5*time.Millisecond))
+	for i := range loop {
+		loop[i] = complex64(complex(random.NormFloat64()/300, random.NormFloat64()/300))
+	}
+	signals.Mix(loop, signals.Burst{Standard: signals.OFDM, Length: 500 * time.Microsecond}.Samples(rate, -10*mhz), 5000, -25)
+	signals.Mix(loop, signals.Burst{Standard: signals.LE1M, Length: 250 * time.Microsecond}.Samples(rate, 4*mhz), 50000, -30)
+	report, _, err := run(t.Context(), t, &room{Device: radio, loop: loop}, v, Config{
+		Range: units.Band{Center: center, Width: rate}, Recorded: []units.Hertz{center}, Bin: 100 * units.KHz, Dwell: 20 * time.Millisecond,
+		Channels: []Channel{{Band: between(2431*mhz, 2437*mhz)}, {Band: between(2443*mhz, 2445*mhz)}, {Band: between(2447*mhz, 2449*mhz)}},
+	}, 1)
+	must(t, err)
+	for i, want := range [][]KindShare{{{sensing.WiFi, 0.1}}, {{sensing.Bluetooth, 0.05}}, {}} {
+		if got := report.Channels[i].Kinds; !slices.EqualFunc(got, want, func(a, b KindShare) bool {
+			return a.Kind == b.Kind && math.Abs(a.AirTime-b.AirTime) < 0.015
+		}) {
+			t.Errorf("channel %d: got %v, want %v", i, got, want)
 		}
 	}
 }

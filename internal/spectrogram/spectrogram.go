@@ -1,5 +1,5 @@
 // Package spectrogram owns the picture of a recording: its spectrum over time,
-// with the bursts that were found in it marked.
+// with the bursts that were found in it marked by kind.
 package spectrogram
 
 import (
@@ -20,6 +20,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/sensing/analysis"
 	"github.com/coexistd/coexistd/units"
 )
@@ -38,6 +39,7 @@ const (
 	barWidth      = 90
 	margin        = 12
 	textSize      = 15
+	legendHeight  = 24
 )
 
 // PNG draws the picture.
@@ -56,11 +58,28 @@ func (p Picture) PNG() ([]byte, error) {
 
 	canvas := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(72))
 	whole := draw.Crop(draw.New(canvas), margin, -margin, margin, -margin)
+	p.drawLegend(whole, figure.X.Label.TextStyle)
+	whole = draw.Crop(whole, 0, 0, legendHeight, 0)
 	figure.Draw(draw.Crop(whole, 0, -barWidth-margin, 0, 0))
 	bar.Draw(draw.Crop(whole, width-2*margin-barWidth, 0, 3*textSize, -3*textSize))
 	var out bytes.Buffer
 	_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(&out)
 	return out.Bytes(), err
+}
+
+// drawLegend names the colour of each kind that has a burst, in a row along the bottom.
+func (p Picture) drawLegend(c draw.Canvas, style draw.TextStyle) {
+	style.XAlign, style.YAlign = draw.XLeft, draw.YBottom
+	at := c.Min
+	for _, total := range p.Result.ByKind() {
+		swatch := vg.Rectangle{Min: at, Max: at.Add(vg.Point{X: 2 * textSize, Y: textSize})}
+		c.SetColor(markers[total.Kind])
+		c.Fill(swatch.Path())
+		at.X = swatch.Max.X + margin/2
+		label := fmt.Sprintf("%v: %d (%.1f%%)", total.Kind, total.Bursts, 100*total.DutyCycle)
+		c.FillText(style, at, label)
+		at.X += style.Width(label) + 2*margin
+	}
 }
 
 func newPlot() *plot.Plot {
@@ -113,7 +132,7 @@ func (p Picture) figure(colours palette.ColorMap) *plot.Plot {
 		hertz, frequencyUnit = units.KHz, "kHz"
 	}
 	figure := newPlot()
-	figure.Title.Text = fmt.Sprintf("%s: bursts (green) %d, duty cycle %.1f%%, noise %v", p.Title, len(r.Bursts), 100*r.DutyCycle(), r.Noise)
+	figure.Title.Text = fmt.Sprintf("%s: bursts %d, duty cycle %.1f%%, noise %v", p.Title, len(r.Bursts), 100*r.DutyCycle(), r.Noise)
 	figure.X.Label.Text = "Time (" + timeUnit + ")"
 	figure.Y.Label.Text = "Frequency (" + frequencyUnit + ")"
 	if p.Center == 0 {
@@ -131,7 +150,15 @@ type raster struct {
 	colours palette.ColorMap
 }
 
-var marker = color.RGBA{0, 220, 110, 255}
+// markers are Okabe and Ito's colours, which the colour-blind can tell apart.
+var markers = map[sensing.Kind]color.RGBA{
+	sensing.WiFi:       {0, 158, 115, 255},
+	sensing.Bluetooth:  {86, 180, 233, 255},
+	sensing.IEEE802154: {230, 159, 0, 255},
+	sensing.Microwave:  {213, 94, 0, 255},
+	sensing.Other:      {204, 121, 167, 255},
+	sensing.Unknown:    {153, 153, 153, 255},
+}
 
 const (
 	markHeight = 10
@@ -159,6 +186,7 @@ func (r raster) Plot(c draw.Canvas, _ *plot.Plot) {
 		}
 	}
 	for _, b := range r.Bursts {
+		marker := markers[b.Kind]
 		left, right := int(b.Start*int64(w)/r.Samples), int((b.End-1)*int64(w)/r.Samples)
 		for x := left; x <= right; x++ {
 			for y := range markHeight {

@@ -11,13 +11,17 @@ import (
 	"testing"
 
 	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/sensing/analysis"
 	"github.com/coexistd/coexistd/units"
 )
 
 func picture(t *testing.T, samples []complex64) Picture {
 	t.Helper()
-	s := analysis.New()
+	s, err := analysis.NewClassifying(units.MHz)
+	if err != nil {
+		t.Fatal(err)
+	}
 	if err := s.Add(iq.View(samples)); err != nil {
 		t.Fatal(err)
 	}
@@ -28,10 +32,10 @@ func picture(t *testing.T, samples []complex64) Picture {
 	return Picture{Title: `$\x{` + "\n\xff", Rate: units.MHz, Center: 2437 * units.MHz, Result: result}
 }
 
-// bounds returns the rectangle around the pixels of a kind, left of the colour bar.
-func bounds(img image.Image, kind func(color.RGBA) bool) (r image.Rectangle) {
+// bounds returns the rectangle around the pixels of a kind in some rows, left of the colour bar.
+func bounds(img image.Image, top, bottom int, kind func(color.RGBA) bool) (r image.Rectangle) {
 	for x := range width - barWidth - 2*margin {
-		for y := range height {
+		for y := top; y < bottom; y++ {
 			if kind(color.RGBAModel.Convert(img.At(x, y)).(color.RGBA)) {
 				r = r.Union(image.Rect(x, y, x+1, y+1))
 			}
@@ -53,8 +57,12 @@ func TestBurstIsDrawnWhereItIsMarked(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	mark := bounds(img, func(c color.RGBA) bool { return c == marker })
-	tone := bounds(img, func(c color.RGBA) bool { return c.R > 200 && c.B < 200 && c.R > c.B+20 })
+	marker := func(c color.RGBA) bool { return c == markers[sensing.Other] }
+	if key := bounds(img, height-margin-legendHeight, height, marker); key.Dx() != 2*textSize {
+		t.Errorf("the legend's key for a carrier is at %v", key)
+	}
+	mark := bounds(img, 0, height-margin-legendHeight, marker)
+	tone := bounds(img, 0, height-margin-legendHeight, func(c color.RGBA) bool { return !marker(c) && c.R > 200 && c.B < 200 && c.R > c.B+20 })
 	if mark.Dx() < width/5 || mark.Dx() > width/4 || mark.Max.X > width*6/10 {
 		t.Errorf("the mark on the second quarter is at %v", mark)
 	}

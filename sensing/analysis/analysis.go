@@ -1,5 +1,5 @@
 // Package analysis measures a recording in one pass: its power, its noise floor,
-// the bursts in it, and a spectrogram of it. It does no I/O.
+// the bursts in it and their kinds, and a spectrogram of it. It does no I/O.
 //
 // Memory does not grow with the recording's length, but for the list of bursts.
 package analysis
@@ -11,6 +11,7 @@ import (
 	"math/cmplx"
 
 	"github.com/coexistd/coexistd/iq"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/sensing/internal/adc"
 	"github.com/coexistd/coexistd/sensing/internal/kernel"
 	"github.com/coexistd/coexistd/units"
@@ -23,6 +24,8 @@ const Silence units.DBFS = -200
 type Burst struct {
 	Start, End int64
 	Power      units.DBFS // the mean, without the DC offset
+	// Kind is Unknown unless the analyzer came from NewClassifying.
+	Kind sensing.Kind
 }
 
 // A Result describes a whole recording.
@@ -57,6 +60,31 @@ func (r Result) DutyCycle() float64 {
 	return float64(on) / float64(max(1, r.Samples))
 }
 
+// A KindTotal sums up the bursts of one kind.
+type KindTotal struct {
+	Kind      sensing.Kind
+	Bursts    int
+	DutyCycle float64    // the share of the samples that lie in them
+	Strongest units.DBFS // the highest Power
+}
+
+// ByKind returns a total for each kind that has a burst, with Unknown last.
+func (r Result) ByKind() (totals []KindTotal) {
+	for kind := range sensing.AllKinds().All() {
+		total := KindTotal{Kind: kind, Strongest: Silence}
+		for _, b := range r.Bursts {
+			if b.Kind == kind {
+				total.Bursts, total.Strongest = total.Bursts+1, max(total.Strongest, b.Power)
+				total.DutyCycle += float64(b.End-b.Start) / float64(r.Samples)
+			}
+		}
+		if total.Bursts > 0 {
+			totals = append(totals, total)
+		}
+	}
+	return totals
+}
+
 const (
 	// runSize is how many samples are converted at a time: whole cells and whole frames.
 	runSize = 4096
@@ -79,14 +107,26 @@ type Analyzer struct {
 	cells        []cell // of the stretch that is being gathered
 	stretchCells int
 	timeline     timeline
+	namer        *namer // nil unless bursts are classified
 }
 
 // New returns an analyzer that has seen no samples.
 func New() *Analyzer {
 	a := &Analyzer{run: make([]complex64, 0, runSize), overview: newOverview(), stretchCells: stretchCells}
+	a.cells = make([]cell, 0, stretchCells) // growing would leave several times as much garbage
 	a.spectra = &levelSpectra{plan: a.overview.plan, classes: map[uint32]*column{}}
 	a.timeline.finder = &floorFinder{spectra: a.spectra}
 	return a
+}
+
+// NewClassifying is New for an analyzer that also gives each burst its kind. For
+// that it keeps the samples that it looks ahead over, in up to 64 MiB.
+func NewClassifying(rate units.Hertz) (a *Analyzer, err error) {
+	a = New()
+	if a.namer, err = newNamer(rate); err != nil {
+		return nil, err
+	}
+	return a, nil
 }
 
 // Add takes the next samples. It fails on one that is not finite, after which
@@ -124,6 +164,12 @@ func (a *Analyzer) digest() error {
 	if len(a.cells) >= a.stretchCells {
 		a.timeline.add(a.cells, a.leastNoise())
 		a.cells = a.cells[:0]
+		if floor := a.timeline.floor; a.namer != nil {
+			a.namer.stretch(a.timeline.bursts, backdrop{level(floor.level()), level(norm(complex128(floor.dc))), a.samples})
+		}
+	}
+	if a.namer != nil {
+		a.namer.tape.add(a.samples, a.run, peak)
 	}
 	a.cells = appendCells(a.cells, a.run)
 	a.samples += int64(len(a.run))
@@ -201,8 +247,11 @@ func (a *Analyzer) Finish() (Result, error) {
 	if steady, noise, found := a.findSteady(floor, len(r.Bursts) > 0); found {
 		r.Continuous, r.Steady, r.Noise = true, steady, level(noise)
 		if len(r.Bursts) == 0 && steady.Power >= r.Noise {
-			r.Bursts = []Burst{{0, a.samples, level(floor)}}
+			r.Bursts = []Burst{{End: a.samples, Power: level(floor)}}
 		}
+	}
+	if a.namer != nil {
+		a.namer.finish(r.Bursts, backdrop{r.Noise, r.DC, a.samples})
 	}
 	r.NoiseLike = !r.Continuous && a.couldBeNoise(r)
 	return r, nil

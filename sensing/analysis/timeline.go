@@ -61,9 +61,9 @@ func (t *timeline) add(cells []cell, leastNoise float64) {
 	all := span{0, len(cells)}
 	e.bursts(all, 0, func(s span) {
 		start, end := e.edges(s)
-		t.bursts = extend(t.bursts, Burst{offset + start, offset + end, level(e.mean(s))}, offset)
+		t.bursts = extend(t.bursts, Burst{Start: offset + start, End: offset + end, Power: level(e.mean(s))}, offset)
 	})
-	whole := Burst{offset, offset + int64(len(cells))*cellSize, level(e.mean(all))}
+	whole := Burst{Start: offset, End: offset + int64(len(cells))*cellSize, Power: level(e.mean(all))}
 	t.stretches = append(t.stretches, stretch{whole, t.floor, own, e.noise})
 }
 
