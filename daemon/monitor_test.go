@@ -39,7 +39,9 @@ func TestTheLimitHoldsWhateverTheLossesAndTheDuty(t *testing.T) {
 	var worstExcess units.Decibel
 	var slowest status.Seconds
 	runs := effort[uint64](12, 1000)
-	for seed := range runs {
+	for run := range runs {
+		// The quick runs take in 556, whose loss is so little wrong that one reading agrees with it by chance.
+		seed := (550 + run) % 1000
 		random := rand.New(rand.NewPCG(seed, 1))
 		radio, wrong := bothRadios[seed%2], units.Decibel(30*random.Float64()-15)
 		level, load := units.DBm(-90+45*random.Float64()), min(0.9, random.Float64())

@@ -11,6 +11,9 @@ import (
 const (
 	// A link's loss is verified once a reading agrees with the model, and leaves no more doubt than this.
 	verifiedWithin units.Decibel = 1.5
+	// To agree, it must lie so many standard errors within the model's tolerance. Readings
+	// keep coming, and of a loss that is a little wrong, one would soon do so by chance.
+	agreement = 1.5
 	// verificationLife is how long a link's loss is trusted after it was last measured.
 	verificationLife = 10 * time.Minute
 )
@@ -40,6 +43,7 @@ func (p *protected) precaution(l *link) units.Decibel {
 // doubt still takes part of the precaution away, and at more power the next reading is better.
 func (c *Coordinator) verify(ch *channel, p *protected, reading, most units.Kelvin) {
 	expected := c.modelled(ch, p)
+	agrees := reading+(most-reading)*agreement/confidence <= expected*modelTolerance
 	explained := min(max(reading, 0), expected)
 	for _, l := range c.links {
 		own := c.arrivingFrom(l, ch, p, c.share(l.order().Band, ch, p))
@@ -47,7 +51,7 @@ func (c *Coordinator) verify(ch *channel, p *protected, reading, most units.Kelv
 			continue
 		}
 		doubt, before := max(0, units.FromRatio(float64(explained/expected+(most-explained)/own))), p.precaution(l)
-		if doubt <= verifiedWithin && reading <= expected*modelTolerance {
+		if doubt <= verifiedWithin && agrees {
 			doubt = 0
 		}
 		if doubt > 0 && doubt > before-verifiedWithin {
