@@ -3,7 +3,7 @@ package node
 import (
 	"cmp"
 	"math"
-	"slices"
+	"time"
 
 	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
@@ -14,16 +14,15 @@ import (
 // faint primary user, which would raise the floor a little each time until it was lost in it.
 func (s *sensor) judge(ch *channel, i int, r *reading) error {
 	hop, owners := ch.hops[i], ch.Primary
-	if !r.quiet && owners != (sensing.Kinds{}) {
-		// Our own links may be of another kind, and would hide the primary user if they were dismissed.
-		owners = sensing.KindsOf(append(slices.Collect(owners.All()), sensing.Other)...)
-	}
 	v := s.detector.PeekFor(hop.Part, owners)
 	if err := s.deafness.checkLevel(hop, v.Look); err != nil {
 		return err
 	}
 	if r.quiet && (v.Occupied || !ch.occupied) && !s.deafness.suspicious() {
 		v = s.detector.FinishFor(hop.Part, owners)
+	}
+	if !r.quiet && s.mayBeOurs(v) {
+		v.Occupied = true
 	}
 	if r.quiet && s.spectra != nil {
 		s.spectra.draw(s, ch, hop)
@@ -43,6 +42,16 @@ func (s *sensor) judge(ch *channel, i int, r *reading) error {
 		r.dismissed = kelvin(whole.Dismissed)
 	}
 	return nil
+}
+
+// mayBeOurs reports whether what a look outside the quiet periods has dismissed
+// may be our own links, which could hide a primary user: a neighbour's packets are short, and of a kind that has a name.
+func (s *sensor) mayBeOurs(v sensing.Verdict) bool {
+	var longest time.Duration
+	for k := range sensing.Other {
+		longest = max(longest, v.Airtime(k))
+	}
+	return v.Airtime(sensing.Other) > 0 || longest > s.radio.info.SampleRate.Duration(v.Samples)*9/10
 }
 
 // dutyOf returns the share of the detector's look in which its signal was on.
