@@ -17,6 +17,8 @@ var (
 		[]string{"radio", "node", "transmit", "fleet"}}
 	scenarioFile = &fileKind{"a scenario", `"coexistd simulate" takes it`,
 		[]string{"link", "monitor", "primary", "neighbour", "air"}}
+	roomFile = &fileKind{"a room", `"coexistd rehearse --room" takes it`,
+		[]string{"place"}}
 	surveyFile = &fileKind{"a survey's losses", "name it as file under [losses]",
 		[]string{"matrix"}}
 	calibrationFile = &fileKind{"a calibration table", "name it as file under [calibration]",
@@ -29,7 +31,7 @@ func (t *table) isKind(wanted *fileKind) bool {
 	if slices.ContainsFunc(wanted.marks, t.has) {
 		return true
 	}
-	for _, kind := range []*fileKind{hostFile, scenarioFile, surveyFile, calibrationFile} {
+	for _, kind := range []*fileKind{hostFile, roomFile, scenarioFile, surveyFile, calibrationFile} {
 		if slices.ContainsFunc(kind.marks, t.has) {
 			t.doc.mistakes = append(t.doc.mistakes, mistake{line: 1, text: "this is " + kind.name + ", not " + wanted.name + ": " + kind.use})
 			t.passOver()

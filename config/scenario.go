@@ -41,15 +41,11 @@ func decodeScenario(root *table) *Scenario {
 		widest, rate = max(widest, c.Band.Width), max(rate, 1.25*c.Band.Width, c.discerningRate())
 	}
 	s := &Scenario{
-		Seed:       get(root, "seed", 0, seed),
-		Duration:   get(root, "duration", 10*time.Second, duration(time.Millisecond, maxSimulatedTime)),
 		SampleRate: get(root, "sample_rate", rate, width),
-		Reaction:   get(root, "reaction", 0, duration(0, time.Minute)),
-		PathLoss:   decodePathLoss(air),
-		Shadowing:  get(air, "shadowing", 0, margin),
 		Sensing:    decodeSensing(root.table("sensing")),
 		Zone:       zone.Zone,
 	}
+	decodeRun(root, air, s)
 	if s.SampleRate < widest {
 		root.fail("sample_rate", "%v is too low to fill the widest channel, of %v", s.SampleRate, widest)
 	}
@@ -68,6 +64,14 @@ func decodeScenario(root *table) *Scenario {
 	return s
 }
 
+// decodeRun reads the keys that a scenario and a room have in common.
+func decodeRun(root, air *table, s *Scenario) {
+	s.Seed = get(root, "seed", 0, seed)
+	s.Duration = get(root, "duration", 10*time.Second, duration(time.Millisecond, maxSimulatedTime))
+	s.Reaction = get(root, "reaction", 0, duration(0, time.Minute))
+	s.PathLoss, s.Shadowing = decodePathLoss(air), get(air, "shadowing", 0, margin)
+}
+
 const hearer = "link, protected receiver or monitor"
 
 // A cast holds the names in a scenario, all of which differ. Neighbours count among the primaries.
@@ -80,8 +84,8 @@ func decodeCast(root *table, s *Scenario, zone *zoneDraft) cast {
 	for _, t := range root.tables("link", maxSimulated) {
 		link := decodeLink(t, zone)
 		if names.enrol(t, link.Name, "link"); link.Name != "" {
-			names.enrol(t, link.Name+"-tx", "transmitter of the link")
-			names.enrol(t, link.Name+"-rx", "receiver of the link")
+			names.enrol(t, link.Name+transmitterSuffix, "transmitter of the link")
+			names.enrol(t, link.Name+receiverSuffix, "receiver of the link")
 		}
 		s.Links, c.links = append(s.Links, link), append(c.links, link.Name)
 	}
@@ -96,12 +100,24 @@ func decodeCast(root *table, s *Scenario, zone *zoneDraft) cast {
 	if len(s.Links)+len(s.Monitors) == 0 {
 		root.require("link", "a scenario needs a radio: add a [[link]] or a [[monitor]]")
 	}
+	c.primaries = decodeOthers(root, s, zone, names)
+	for _, r := range zone.receivers {
+		if !slices.Contains(c.receivers, r.Name) {
+			names.enrol(r.from, r.Name, "protected receiver")
+			c.receivers = append(c.receivers, r.Name)
+		}
+	}
+	return c
+}
+
+// decodeOthers adds the primaries and neighbours to s, and returns their names.
+func decodeOthers(root *table, s *Scenario, zone *zoneDraft, names roster) (found []string) {
 	others := func(key string) (all []Primary) {
 		for _, t := range root.tables(key, maxPrimaries) {
 			other := decodePrimary(t, key, zone)
 			other.Position = need(t, "position", placeAdvice, position)
 			names.enrol(t, other.Name, key)
-			all, c.primaries = append(all, other), append(c.primaries, other.Name)
+			all, found = append(all, other), append(found, other.Name)
 		}
 		return all
 	}
@@ -113,13 +129,7 @@ func decodeCast(root *table, s *Scenario, zone *zoneDraft) cast {
 		}
 	}
 	s.Neighbours = append(s.Neighbours, others("neighbour")...)
-	for _, r := range zone.receivers {
-		if !slices.Contains(c.receivers, r.Name) {
-			names.enrol(r.from, r.Name, "protected receiver")
-			c.receivers = append(c.receivers, r.Name)
-		}
-	}
-	return c
+	return found
 }
 
 func decodeLink(t *table, zone *zoneDraft) SimulatedLink {

@@ -30,6 +30,9 @@ type Scenario struct {
 	Primaries []Primary
 	// Neighbours are heard as primaries are, but own nothing.
 	Neighbours []Primary
+
+	// Hosts is set in a rehearsal: the configs that run the links and monitors, with the coordinator's first.
+	Hosts []*Config
 }
 
 // A SimulatedLink is a transmitter and a receiver, named Name+"-tx" and Name+"-rx".

@@ -27,18 +27,21 @@ type World struct {
 	Reaction time.Duration
 	// Zone is what the coordinator is told.
 	Zone config.Zone
-	// Hosts has a config for each radio of the Air, whose name is the node's.
+	// Hosts has a config for each radio of the Air, which is named for the node's Site.
 	Hosts []*config.Config
 }
 
 // NewWorld builds the world of a scenario, at time zero.
 func NewWorld(s *config.Scenario) (*World, error) {
+	if s.Hosts != nil {
+		return rehearsal(s)
+	}
 	w := &World{Clock: &clock.Virtual{}, Reaction: reaction(s), Zone: s.Zone}
 	var err error
 	if w.Air, err = sim.NewAir(scene(s, w.Reaction), w.Clock); err != nil {
 		return nil, err
 	}
-	if told := s.Zone.Losses; told.Model == nil && len(told.Known) == 0 {
+	if !s.StatesLosses() {
 		w.Zone.Losses.Known = w.TrueLosses(s)
 	}
 
@@ -71,11 +74,11 @@ func Transmitter(link string) string { return link + "-tx" }
 func Receiver(link string) string { return link + "-rx" }
 
 // Opener returns the Opener of a host's radio.
-func (w *World) Opener(host *config.Config) radios.Opener { return radios.On(w.Air, host.Node.Name) }
+func (w *World) Opener(host *config.Config) radios.Opener { return radios.On(w.Air, host.Node.Site()) }
 
 // Hit returns what tells the referee that a host has heard a primary user.
 func (w *World) Hit(host *config.Config) func(units.Band, time.Duration) {
-	return func(band units.Band, while time.Duration) { w.Air.Referee().Heard(host.Node.Name, band, while) }
+	return func(band units.Band, while time.Duration) { w.Air.Referee().Heard(host.Node.Site(), band, while) }
 }
 
 func (w *World) addHost(s *config.Scenario, node config.Node) *config.Config {
