@@ -153,9 +153,12 @@ func TestLeakageCounts(t *testing.T) {
 
 func TestOneHandoverClearsThirteenOverlappingChannels(t *testing.T) {
 	t.Parallel()
-	for seed := range effort[uint64](2, 40) {
+	for seed := range effort[uint64](3, 40) {
 		s := room(t, bothRadios[seed%2], accessPoint)
 		s.Primaries[0].Kind, s.Primaries[0].Burst, s.Primaries[0].Interval, s.Primaries[0].Jitter = "wifi", 0, 0, 0
+		if seed/2%2 == 1 {
+			s.Primaries[0].Power += 25 // so that its skirts are heard beside it
+		}
 		home := s.Zone.Channels[0]
 		home.Protected, s.Zone.Channels = nil, nil
 		for i := range 13 {

@@ -83,3 +83,15 @@ func TestAnIdleAccessPointIsProtectedAmongNeighbours(t *testing.T) {
 		}
 	}
 }
+
+func TestNeighboursOverTheLimitLowerTheRateButMuteNoLink(t *testing.T) {
+	t.Parallel()
+	s := office(t, "usrp", "")
+	s.Zone.Channels, s.Duration = s.Zone.Channels[:1], 2500*time.Millisecond
+	s.Zone.Channels[0].Limit /= 100 // -85 dBm, beside a mean of about -73 dBm
+	summary, _ := simulate(t, s)
+	// The link arrives at -40 dBm, which would give 120 Mbit/s at the limit.
+	if l := summary.Links[0]; l.AirShare < 0.7 || l.Rate < 70e6 || l.Rate > 105e6 {
+		t.Errorf("%+v", l)
+	}
+}

@@ -22,7 +22,7 @@ type link struct {
 	trouble reason.Reason
 	// usable and noise are by channel.
 	usable []bool
-	noise  []plannedNoise
+	noise  []receiverNoise
 
 	// channel and power are the last plan's. power is nil while the link is muted.
 	channel *channel
@@ -116,7 +116,7 @@ func (c *Coordinator) attach(m *member) {
 	if l == nil {
 		l = &link{
 			name: name, trouble: reason.Of(reason.Joining), channel: c.home(m),
-			usable: make([]bool, len(c.channels)), noise: make([]plannedNoise, len(c.channels)),
+			usable: make([]bool, len(c.channels)), noise: make([]receiverNoise, len(c.channels)),
 		}
 		l.target, l.reason = listenOn(l.channel), l.trouble
 		at, _ := slices.BinarySearchFunc(c.links, name, func(l *link, name string) int { return strings.Compare(l.name, name) })
@@ -222,6 +222,7 @@ func (c *Coordinator) reviewChannel(l *link, ch *channel) (news reason.Reason) {
 		heard = l.rx.observations[ch.index]
 		usable = usable && heard.known
 	}
+	l.noise[ch.index].own = heard.Temperature - heard.Foreign
 	if l.noise[ch.index].follow(heard.Temperature, ch, c.now) && usable && len(c.causes) == 0 {
 		news = reason.Of(reason.NoiseChanged, ch.Name)
 	}

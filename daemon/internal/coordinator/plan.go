@@ -82,7 +82,7 @@ func (c *Coordinator) assign(l *link, a solver.Assignment, why reason.Reason) (s
 		}
 		l.pinnedUntil = c.now + max(c.Zone.Solver.HoldOff, 1)
 	}
-	l.channel, l.power, l.rate, l.everOnAir = to, &a.Power, a.Rate, true
+	l.channel, l.power, l.rate, l.everOnAir = to, &a.Power, c.guaranteed(a.Rate, l, to), true
 	l.target = protocol.Order{Channel: to.Name, Band: to.Band, Transmit: true, Power: a.Power, Shared: to.occupied}
 	return describe(&before, l)
 }

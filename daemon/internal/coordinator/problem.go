@@ -34,7 +34,7 @@ func (c *Coordinator) solverChannel(ch *channel, links []*link) solver.Channel {
 	stated := solver.Channel{Name: ch.Name, Center: ch.Band.Center, Bandwidth: ch.Band.Width, Limit: ch.Limit, Visit: ch.visits}
 	stated.Noise = make([]units.Kelvin, len(links))
 	for i, l := range links {
-		stated.Noise[i] = l.noise[ch.index].Kelvin
+		stated.Noise[i] = l.noise[ch.index].Kelvin - c.overlooked(l, ch)
 	}
 	stated.Protected = c.solverReceivers(ch, links)
 	return stated
@@ -68,10 +68,20 @@ func (l *link) avoids(ch *channel) bool {
 	return !ch.calm() || l.pinnedUntil != 0
 }
 
-// crowdsPrimary reports whether a move to a channel would take a link only to
-// another part of the band of the primary user that it is leaving, when a calm one is open to it.
+// crowdsPrimary reports whether a move to a channel would keep a link nearer than need
+// be to the primary user that it is leaving, whose band and skirts are not yet known: on
+// another part of that band while a calm channel is open, or beside it while much the same channel lies farther off.
 func (c *Coordinator) crowdsPrimary(l *link, ch *channel) bool {
+	if ch == l.channel || !l.channel.reachesPrimary() {
+		return false
+	}
 	same := func(other *channel) bool { return other.occupied && slices.Contains(l.channel.nearby, other) }
-	return ch != l.channel && l.channel.reachesPrimary() && slices.ContainsFunc(ch.overlapping, same) &&
-		slices.ContainsFunc(c.channels, func(other *channel) bool { return other.calm() && l.usable[other.index] })
+	open := func(other *channel) bool { return other.calm() && l.usable[other.index] }
+	if slices.ContainsFunc(ch.overlapping, same) {
+		return slices.ContainsFunc(c.channels, open)
+	}
+	farther := func(other *channel) bool {
+		return open(other) && (other.Band.Center-ch.Band.Center)*(ch.Band.Center-l.channel.Band.Center) > 0
+	}
+	return slices.ContainsFunc(ch.nearby, same) && slices.ContainsFunc(ch.overlapping, farther)
 }
