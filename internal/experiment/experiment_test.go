@@ -13,21 +13,6 @@ import (
 	"github.com/coexistd/coexistd/solver"
 )
 
-func TestIntervals(t *testing.T) {
-	// Student's t for 3 degrees of freedom is 3.182, and the standard error here is 0.6455.
-	if got := (sample{1, 2, 3, 4}).mean(); got.value != 2.5 || math.Abs(got.margin-2.054) > 0.001 {
-		t.Errorf("mean = %+v, want 2.5 ± 2.054", got)
-	}
-	if got := (sample{3, 6, 12}).gainOver(sample{2, 4, 8}); math.Abs(got.value-50) > 1e-9 || got.margin > 1e-9 {
-		t.Errorf("a gain of 50%% in every trial = %+v", got)
-	}
-	for _, base := range []sample{{0, 0, 0, 0}, {0, 0.1, 3, 0}} {
-		if got := (sample{1, 2, 3, 4}).gainOver(base); got.percent() != "undefined" || cell(got.value) != "" {
-			t.Errorf("a gain over %v = %+v", base, got)
-		}
-	}
-}
-
 func TestOutcomes(t *testing.T) {
 	measure := func(s scenario) map[treatment]outcome {
 		outcomes, err := s.measure(t.Context(), Options{Trials: 5})
@@ -37,11 +22,11 @@ func TestOutcomes(t *testing.T) {
 		return outcomes
 	}
 	narrow, wide := measure(scenario{6, assumedSide, 20e6, solver.MaxRate}), measure(scenario{6, assumedSide, 40e6, solver.MaxRate})
-	if got := narrow[treatment{solver.Aggressive, raw}].overhead.mean().value; math.Abs(got-6*3.5) > 1e-9 {
+	if got := narrow[treatment{solver.Aggressive, raw}].overhead.Mean().Value; math.Abs(got-6*3.5) > 1e-9 {
 		t.Errorf("six handovers take %g ms", got)
 	}
 	best := narrow[treatment{solver.Default, raw}].capacity
-	if ratio := wide[treatment{solver.Default, raw}].capacity.mean().value / best.mean().value; math.Abs(ratio-2) > 0.05 {
+	if ratio := wide[treatment{solver.Default, raw}].capacity.Mean().Value / best.Mean().Value; math.Abs(ratio-2) > 0.05 {
 		t.Errorf("twice the bandwidth gives %g times the capacity", ratio)
 	}
 	for _, policy := range policies {

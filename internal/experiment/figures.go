@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"text/tabwriter"
 
+	"github.com/coexistd/coexistd/internal/figure"
+	"github.com/coexistd/coexistd/internal/stats"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
 )
@@ -27,7 +29,7 @@ type sweep struct {
 	policies         []solver.Policy
 	xs               []float64
 	scenario         func(x float64) scenario
-	y                func(outcome) sample
+	y                func(outcome) stats.Sample
 }
 
 // run writes the figure, and returns the outcomes at each x.
@@ -48,17 +50,17 @@ func (s sweep) run(ctx context.Context, o Options) (points []map[treatment]outco
 			line := curve{label: string(policy)}
 			for i, x := range s.xs {
 				outcome := points[i][treatment{policy, reading}]
-				y := s.y(outcome).mean()
+				y := s.y(outcome).Mean()
 				line.ys = append(line.ys, y)
 				rows = append(rows, []string{
-					cell(x), string(policy), reading.name, fmt.Sprint(o.Trials), cell(y.value), cell(y.margin), cell(outcome.harmed.mean().value),
+					figure.Number(x), string(policy), reading.name, fmt.Sprint(o.Trials), figure.Number(y.Value), figure.Number(y.Margin), figure.Number(outcome.harmed.Mean().Value),
 				})
 			}
 			c.curves = append(c.curves, line)
 		}
 		charts = append(charts, c)
 	}
-	if err := writeCSV(filepath.Join(o.Dir, s.name+".csv"), rows); err != nil {
+	if err := figure.WriteCSV(filepath.Join(o.Dir, s.name+".csv"), rows); err != nil {
 		return nil, err
 	}
 	return points, writeCharts(filepath.Join(o.Dir, s.name+".png"), charts)
@@ -66,26 +68,26 @@ func (s sweep) run(ctx context.Context, o Options) (points []map[treatment]outco
 
 // capacity is Figure 3.
 func capacity(ctx context.Context, o Options) error {
-	figure := sweep{
+	swept := sweep{
 		name: "capacity", xColumn: "bandwidth_mhz", yColumn: "capacity_mbps",
 		xLabel: "Bandwidth of the licensed channel (MHz)", yLabel: "Capacity on it (Mbit/s)",
 		policies: policies[:4], // the aggressive policy leaves nobody there
 		scenario: func(mhz float64) scenario {
 			return scenario{assumedLinks, assumedSide, units.Hertz(mhz) * units.MHz, solver.MaxRate}
 		},
-		y: func(o outcome) sample { return o.capacity },
+		y: func(o outcome) stats.Sample { return o.capacity },
 	}
 	for bandwidth := narrowestBand; bandwidth <= widestBand; bandwidth += 5 * units.MHz {
-		figure.xs = append(figure.xs, float64(bandwidth/units.MHz))
+		swept.xs = append(swept.xs, float64(bandwidth/units.MHz))
 	}
-	points, err := figure.run(ctx, o)
+	points, err := swept.run(ctx, o)
 	if err != nil {
 		return err
 	}
 	at := points[len(points)-1]
 	table := tabwriter.NewWriter(o.Report, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "Figure 3: capacity at %v, for %d links on a %v square (± is the 95%% interval)\n", widestBand, assumedLinks, assumedSide)
-	writeMeans(table, at, figure.policies, "%.0f Mbit/s ± %.0f", figure.y)
+	writeMeans(table, at, swept.policies, "%.0f Mbit/s ± %.0f", swept.y)
 	fmt.Fprintln(table, "GAIN OF\tOVER\tPUBLISHED\tNOMINAL\tRAW\tREPAIRED")
 	for _, policy := range contenders {
 		for _, base := range baselines {
@@ -95,52 +97,52 @@ func capacity(ctx context.Context, o Options) error {
 			}
 			fmt.Fprintf(table, "%s\t%s\t%s", policy, base.policy, published)
 			for _, reading := range readings {
-				fmt.Fprint(table, "\t", gain(at, reading, policy, base.policy).percent())
+				fmt.Fprint(table, "\t", gain(at, reading, policy, base.policy).Gain(0))
 			}
 			fmt.Fprintln(table)
 		}
 	}
 	fmt.Fprint(table, "Raw plans that exceed the limit at the primary user:")
-	for _, policy := range figure.policies {
-		fmt.Fprintf(table, " %s %.0f%%", policy, 100*at[treatment{policy, raw}].harmed.mean().value)
+	for _, policy := range swept.policies {
+		fmt.Fprintf(table, " %s %.0f%%", policy, 100*at[treatment{policy, raw}].harmed.Mean().Value)
 	}
-	fmt.Fprint(table, "\nA gain is undefined where the baseline has no link that counts in half the layouts or more.\n\n")
+	fmt.Fprint(table, "\nNo gain is given over a baseline that carries nothing in a tenth of the layouts or more.\n\n")
 	return table.Flush()
 }
 
-func gain(outcomes map[treatment]outcome, r reading, policy, base solver.Policy) estimate {
-	return outcomes[treatment{policy, r}].capacity.gainOver(outcomes[treatment{base, r}].capacity)
+func gain(outcomes map[treatment]outcome, r reading, policy, base solver.Policy) stats.Estimate {
+	return outcomes[treatment{policy, r}].capacity.GainOver(outcomes[treatment{base, r}].capacity)
 }
 
 // overhead is Figure 4. Serving the most links is what spares the most handovers.
 func overhead(ctx context.Context, o Options) error {
-	figure := sweep{
+	swept := sweep{
 		name: "overhead", xColumn: "links", yColumn: "overhead_ms",
 		xLabel: "Secondary users", yLabel: "Handover overhead (ms)",
 		policies: policies, xs: []float64{2, 4, 6, 8, 10, 12, 14, 16, 18, assumedLinks},
 		scenario: func(links float64) scenario {
 			return scenario{int(links), assumedSide, narrowestBand, solver.MaxLinks}
 		},
-		y: func(o outcome) sample { return o.overhead },
+		y: func(o outcome) stats.Sample { return o.overhead },
 	}
-	points, err := figure.run(ctx, o)
+	points, err := swept.run(ctx, o)
 	if err != nil {
 		return err
 	}
 	table := tabwriter.NewWriter(o.Report, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "Figure 4: handover overhead for %d links, at %v each\n", assumedLinks, handover)
-	writeMeans(table, points[len(points)-1], policies, "%.1f ms ± %.1f", figure.y)
+	writeMeans(table, points[len(points)-1], policies, "%.1f ms ± %.1f", swept.y)
 	return table.Flush()
 }
 
 // writeMeans writes a row for each policy. The format takes a mean and its margin.
-func writeMeans(table io.Writer, at map[treatment]outcome, policies []solver.Policy, format string, y func(outcome) sample) {
+func writeMeans(table io.Writer, at map[treatment]outcome, policies []solver.Policy, format string, y func(outcome) stats.Sample) {
 	fmt.Fprintln(table, "POLICY\tNOMINAL\tRAW\tREPAIRED")
 	for _, policy := range policies {
 		fmt.Fprint(table, policy)
 		for _, reading := range readings {
-			mean := y(at[treatment{policy, reading}]).mean()
-			fmt.Fprintf(table, "\t"+format, mean.value, mean.margin)
+			mean := y(at[treatment{policy, reading}]).Mean()
+			fmt.Fprintf(table, "\t"+format, mean.Value, mean.Margin)
 		}
 		fmt.Fprintln(table)
 	}
@@ -168,12 +170,12 @@ func assumptions(ctx context.Context, o Options) error {
 		for _, base := range baselines {
 			fmt.Fprintf(table, "%d\t%v\t%s", s.links, s.side, base.policy)
 			for _, reading := range readings {
-				fmt.Fprint(table, "\t", gain(outcomes, reading, solver.Paper, base.policy).percent())
+				fmt.Fprint(table, "\t", gain(outcomes, reading, solver.Paper, base.policy).Gain(0))
 				for _, policy := range contenders {
 					g := gain(outcomes, reading, policy, base.policy)
 					rows = append(rows, []string{
-						fmt.Sprint(s.links), cell(float64(s.side)), string(policy), string(base.policy),
-						reading.name, fmt.Sprint(o.Trials), cell(g.value), cell(g.margin),
+						fmt.Sprint(s.links), figure.Number(float64(s.side)), string(policy), string(base.policy),
+						reading.name, fmt.Sprint(o.Trials), figure.Number(g.Value), figure.Number(g.Margin),
 					})
 				}
 			}
@@ -181,7 +183,7 @@ func assumptions(ctx context.Context, o Options) error {
 		}
 	}
 	fmt.Fprintln(table)
-	if err := writeCSV(filepath.Join(o.Dir, "assumptions.csv"), rows); err != nil {
+	if err := figure.WriteCSV(filepath.Join(o.Dir, "assumptions.csv"), rows); err != nil {
 		return err
 	}
 	return table.Flush()

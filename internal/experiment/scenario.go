@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/coexistd/coexistd/internal/stats"
 	"github.com/coexistd/coexistd/solver"
 	"github.com/coexistd/coexistd/units"
 )
@@ -90,9 +91,9 @@ var (
 
 // An outcome has one entry for each trial.
 type outcome struct {
-	capacity sample // Mbit/s on the licensed channel
-	overhead sample // ms: one handover for each link that doesn't work there
-	harmed   sample // 1 if the limit is exceeded at the primary user
+	capacity stats.Sample // Mbit/s on the licensed channel
+	overhead stats.Sample // ms: one handover for each link that doesn't work there
+	harmed   stats.Sample // 1 if the limit is exceeded at the primary user
 }
 
 type treatment struct {
