@@ -14,6 +14,7 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/simulation"
 	"github.com/coexistd/coexistd/internal/lifecycle"
 	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/internal/trace"
 )
 
 // What a Simulation tells of itself. Their JSON forms are those of the HTTP API and of "coexistd simulate".
@@ -27,6 +28,9 @@ type (
 	// A LinkSummary is one link's part of a Summary.
 	LinkSummary = simulation.LinkSummary
 )
+
+// A TraceStep is what happened in one stretch of a simulation, as in "coexistd simulate --trace".
+type TraceStep = trace.Step
 
 // Simulation says how to run a scenario.
 type Simulation struct {
@@ -43,6 +47,10 @@ type Simulation struct {
 	// first for each decision, the second every few simulated milliseconds.
 	Decided  func(Decision)
 	Progress func(now time.Duration, snapshot func() Snapshot)
+	// Traced, which is optional, is called there too, after each TraceEvery of
+	// simulated time. That is a multiple of 10 ms, or zero for 100 ms.
+	Traced     func(TraceStep)
+	TraceEvery time.Duration
 }
 
 // Run runs the scenario for its duration, or until ctx ends, and sums up what
@@ -69,6 +77,13 @@ func (o Simulation) Run(ctx context.Context) (_ Summary, err error) {
 	var parts lifecycle.Group
 	defer func() { err = errors.Join(err, parts.Stop(), s.Close()) }()
 
+	var tracer *simulation.Tracer
+	if o.Traced != nil {
+		if tracer, err = simulation.NewTracer(s, cmp.Or(o.TraceEvery, 100*time.Millisecond), o.Traced); err != nil {
+			return Summary{}, err
+		}
+		defer tracer.Flush()
+	}
 	front.Show(s)
 	if o.Listener != nil {
 		web, err := front.Serve(o.Listener, "")
@@ -78,6 +93,9 @@ func (o Simulation) Run(ctx context.Context) (_ Summary, err error) {
 		parts.Start("the web server", web)
 	}
 	err = s.Run(ctx, o.Scenario.Duration, o.RealTime, func(now time.Duration) {
+		if tracer != nil {
+			tracer.Advance(now)
+		}
 		if o.Progress != nil {
 			o.Progress(now, s.Snapshot)
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/datatype"
 	"github.com/coexistd/coexistd/iq"
 	"github.com/coexistd/coexistd/solver"
@@ -29,7 +30,8 @@ func quantityFlags() []kong.Option {
 		keywordFlag("datatype", orUnset(datatype.Parse), datatype.Names()...),
 		keywordFlag("format", parseStoredFormat, "cs8", "cu8", "cs16", "cf32"),
 		keywordFlag("level", parseLogLevel, "debug", "info", "warn", "error"),
-		keywordFlag("policy", orUnset(solver.ParsePolicy), "default", "paper", "random", "conservative", "aggressive"),
+		keywordFlag("policy", orUnset(solver.ParsePolicy), builtInPolicies()...),
+		keywordFlag("scenario-policy", orUnset(parseScenarioPolicy), append(builtInPolicies(), config.ExternalPolicy)...),
 		keywordFlag("objective", orUnset(solver.ParseObjective), "max-rate", "max-links"),
 	}
 }

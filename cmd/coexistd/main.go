@@ -28,6 +28,7 @@ type cli struct {
 	radioCommands   `group:"Radios:"`
 	senseCommands   `group:"Offline tools:"`
 	solverCommands  `group:"Offline tools:"`
+	compareCommands `group:"Offline tools:"`
 	helpCommands    `group:"Help:"`
 
 	LogLevel slog.Level  `help:"Least level to log: debug, info, warn or error." default:"info" placeholder:"LEVEL" type:"level"`

@@ -5,6 +5,7 @@ package simulation
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -14,6 +15,7 @@ import (
 	"github.com/coexistd/coexistd/daemon/internal/control"
 	"github.com/coexistd/coexistd/daemon/internal/coordinator"
 	"github.com/coexistd/coexistd/daemon/internal/node"
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/lifecycle"
 	"github.com/coexistd/coexistd/internal/status"
 )
@@ -36,7 +38,11 @@ type Simulation struct {
 	// decisions are kept only as counts, so that memory stays flat.
 	decisions int
 	handovers map[string]int
-	err       error
+	// meters are by transmitter.
+	meters map[string]*meter
+	// repairs and fallbacks are the first few, in words.
+	repairs, fallbacks []string
+	err                error
 }
 
 // New returns a Simulation at time zero. The survey is optional.
@@ -45,10 +51,13 @@ func New(scenario *config.Scenario, survey *coordinator.Survey, hooks control.Ho
 	if err != nil {
 		return nil, err
 	}
-	s := &Simulation{scenario: scenario, world: w, handovers: map[string]int{}}
+	s := &Simulation{scenario: scenario, world: w, handovers: map[string]int{}, meters: map[string]*meter{}}
+	for _, l := range scenario.Links {
+		s.meters[Transmitter(l.Name)] = &meter{referee: w.Air.Referee(), radio: Transmitter(l.Name), channel: l.Home}
+	}
 	s.loops.Coordinator = coordinator.NewService(coordinator.Options{
 		Settings: coordinator.Settings{Zone: w.Zone, Seed: scenario.Seed, Survey: survey},
-		Clock:    w.Clock, Go: w.Clock.Go, Policy: hooks.Policy, Lease: coordinator.Sole{}, Log: log, Send: s.loops.SendGrant, Solved: hooks.Solved,
+		Clock:    w.Clock, Go: w.Clock.Go, Policy: hooks.Policy, Lease: coordinator.Sole{}, Log: log, Send: s.sendGrant, Solved: hooks.Solved,
 		Decided: func(d status.Decision) { s.count(d, hooks.Decided) },
 	})
 	for _, cfg := range w.Hosts {
@@ -75,6 +84,13 @@ func (s *Simulation) start(part lifecycle.Part) {
 	})
 }
 
+func (s *Simulation) sendGrant(g protocol.Grant) {
+	if m := s.meters[g.Node]; m != nil {
+		m.granted(g)
+	}
+	s.loops.SendGrant(g)
+}
+
 func (s *Simulation) count(d status.Decision, pass func(status.Decision)) {
 	s.decisions++
 	for _, change := range d.Changes {
@@ -82,9 +98,21 @@ func (s *Simulation) count(d status.Decision, pass func(status.Decision)) {
 			s.handovers[change.Link]++
 		}
 	}
-	if d.Uptime = status.SecondsOf(s.world.Clock.Now()); pass != nil {
+	d.Uptime = status.SecondsOf(s.world.Clock.Now())
+	s.repairs, s.fallbacks = keepFirst(s.repairs, d.Uptime, d.Repairs...), keepFirst(s.fallbacks, d.Uptime, d.Fallback)
+	if pass != nil {
 		pass(d)
 	}
+}
+
+func keepFirst(kept []string, at status.Seconds, texts ...string) []string {
+	const most = 16
+	for _, text := range texts {
+		if text != "" && len(kept) < most {
+			kept = append(kept, fmt.Sprintf("at %.2f s: %s", at, text))
+		}
+	}
+	return kept
 }
 
 // Run advances the simulation to the time end, or until ctx ends, calling

@@ -36,6 +36,19 @@ type Summary struct {
 	// Causes says how the first primary users came to be harmed, and FirstViolations describes the first few.
 	Causes          []string `json:"causes"`
 	FirstViolations []string `json:"first_violations"`
+
+	// FirstRepairs and FirstFallbacks describe the first few of what Planning counts
+	// for the user's own policy, as far as they led to a decision.
+	FirstRepairs   []string `json:"first_repairs,omitempty"`
+	FirstFallbacks []string `json:"first_fallbacks,omitempty"`
+}
+
+// Fallbacks counts the times that the default policy answered in place of the user's own.
+func (s Summary) Fallbacks() (count uint64) {
+	for _, n := range s.Planning.Fallbacks {
+		count += n
+	}
+	return count
 }
 
 // A LinkSummary is a link's state at the end, and its record.
@@ -43,6 +56,10 @@ type LinkSummary struct {
 	status.Link
 	AirShare  float64 `json:"air_share"`
 	Handovers int     `json:"handovers"`
+	// MeanRate is the granted rate, B·log2(1 + received power / limit), averaged over
+	// the whole run. All time in which the link radiated nothing counts as zero:
+	// its start, quiet periods, checks, handovers, being muted, and an idle source.
+	MeanRate units.BitRate `json:"mean_rate_bps"`
 }
 
 // A MarginSummary is how close a protected receiver came to its limit.
@@ -88,7 +105,7 @@ func (s *Simulation) Summary() Summary {
 		Version: 1, Scenario: s.scenario.Name, Seed: s.scenario.Seed, Policy: s.scenario.Zone.Solver.Policy,
 		Duration: status.SecondsOf(verdict.Elapsed), Decisions: s.decisions,
 		Onsets: verdict.Onsets, AllowedReaction: status.SecondsOf(s.world.Reaction),
-		Violations: verdict.Violations,
+		Violations: verdict.Violations, FirstRepairs: slices.Clone(s.repairs), FirstFallbacks: slices.Clone(s.fallbacks),
 
 		Links: []LinkSummary{}, Margins: []MarginSummary{}, FirstViolations: []string{},
 		Primaries: []PrimarySummary{}, Causes: append([]string{}, verdict.Causes...),
@@ -105,8 +122,10 @@ func (s *Simulation) Summary() Summary {
 			summary.Policy = config.ExternalPolicy
 		}
 		for _, l := range snapshot.Zone.Links {
-			radio := slices.IndexFunc(verdict.Radios, func(u sim.Usage) bool { return u.Name == Transmitter(l.Name) })
-			summary.Links = append(summary.Links, LinkSummary{l, verdict.Radios[radio].Share, s.handovers[l.Name]})
+			m := s.meters[Transmitter(l.Name)]
+			summary.Links = append(summary.Links, LinkSummary{
+				Link: l, AirShare: m.usage().Share, Handovers: s.handovers[l.Name], MeanRate: m.total().meanRate(total{}, verdict.Elapsed),
+			})
 			summary.Handovers += s.handovers[l.Name]
 		}
 	}
