@@ -13,7 +13,10 @@ import (
 	"github.com/coexistd/coexistd/test/standin"
 )
 
-var onsets = flag.Int("onsets", 30, "how many primary users come to each radio in TestFigures")
+var (
+	onsets    = flag.Int("onsets", 30, "how many primary users come to each radio in TestFigures")
+	bluetooth = flag.Duration("bluetooth", 10*time.Minute, "how long TestFiguresBesideBluetooth measures")
+)
 
 // promised returns the reaction to a busy primary user and the share of time on air that a radio is held to.
 func (m model) promised() (reaction time.Duration, duty float64) {
@@ -104,6 +107,20 @@ func TestFiguresOfAnIdleAccessPoint(t *testing.T) {
 		if median > 700*time.Millisecond || slices.Max(detections) > idleReaction || slices.Max(releases) > release {
 			t.Errorf("the detections took %v, and the releases %v", detections, releases)
 		}
+	})
+}
+
+func TestFiguresBesideBluetooth(t *testing.T) {
+	onEach(t, func(t *testing.T, m model) {
+		twin, b := newOffice(t, m), newOffice(t, m)
+		b.startBluetooth()
+		if kept := b.keptAirTime(twin, *bluetooth); kept < 0.9 {
+			t.Errorf("the link kept %.1f%% of its air time, and 90%% is promised", 100*kept)
+		}
+		twin.Stop()
+		b.expectBluetoothDismissed(float64(*bluetooth / (10 * time.Minute)))
+		b.awaitOnAir(office, fullPower)
+		b.expectAccessPointProtected(*bluetooth / 10)
 	})
 }
 

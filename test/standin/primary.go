@@ -4,6 +4,7 @@ package standin
 import "C"
 
 import (
+	"cmp"
 	"math"
 	"sync/atomic"
 	"time"
@@ -23,6 +24,8 @@ type Primary struct {
 // signal's Start, and later than that by a random time of up to Jitter.
 type Rhythm struct {
 	Every, Jitter time.Duration
+	// Start, if set, is the signal's Start, so that several can take turns. Otherwise it starts at once.
+	Start time.Duration
 }
 
 // A Clip is a burst of baseband samples. Their scale does not matter, and the
@@ -64,6 +67,7 @@ func (r *Radio) repeat(e C.struct_emitter, length time.Duration, rhythm Rhythm) 
 		r.t.Fatalf("bursts of %v do not fit the rhythm %+v", length, rhythm)
 	}
 	e.length_ns, e.period_ns, e.jitter_ns = C.int64_t(length), C.int64_t(rhythm.Every), C.int64_t(rhythm.Jitter)
+	e.on_ns = C.int64_t(rhythm.Start)
 	return e
 }
 
@@ -94,7 +98,7 @@ func (r *Radio) start(e C.struct_emitter) *Primary {
 	if r.air.primary_count == C.MAX_PRIMARIES {
 		r.t.Fatalf("one air holds at most %d primaries", C.MAX_PRIMARIES)
 	}
-	p := &Primary{Now(), &r.air.primaries[r.air.primary_count]}
+	p := &Primary{cmp.Or(time.Duration(e.on_ns), Now()), &r.air.primaries[r.air.primary_count]}
 	e.on_ns, e.off_ns = C.int64_t(p.Start), math.MaxInt64
 	*p.emitter = e
 	shared(&r.air.primary_count).Add(1)
