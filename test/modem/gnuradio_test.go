@@ -4,6 +4,7 @@ package modem
 
 import (
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -12,10 +13,10 @@ import (
 )
 
 func TestGNURadioPacketsCrossAHandover(t *testing.T) {
-	const count = 1200
+	const count = 360
 	harness.Binary(t)
 	l := newLink(t)
-	flowgraph := harness.Start(t, nil, "../../examples/gnuradio/packets.py", "--source", l.source, "--sink", l.sink, "--count", strconv.Itoa(count))
+	flowgraph := harness.Start(t, nil, "../../examples/gnuradio/packets.py", "--source", l.source, "--sink", l.sink, "--bytes", "1500", "--count", strconv.Itoa(count))
 	flowgraph.AwaitOutput("waiting for coexistd")
 	sim := l.simulate(t)
 	sim.AwaitOutput(handover)
@@ -26,6 +27,9 @@ func TestGNURadioPacketsCrossAHandover(t *testing.T) {
 	must(t, sim.Wait())
 
 	moved, all := strings.Count(before, "sent "), flowgraph.Output()
+	if complaints := regexp.MustCompile(`.*(WARN|ERROR| :\w+: ).*`).FindAllString(sim.Output()+all, 5); complaints != nil {
+		t.Errorf("the example does not run cleanly: %q", complaints)
+	}
 	for _, side := range []struct {
 		name     string
 		from, to int
