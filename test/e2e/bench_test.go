@@ -51,6 +51,8 @@ limit = "-55 dBm"
 const (
 	fullPower   units.DBm = -5
 	sharedPower units.DBm = -15
+	// waveformLevel is the default of transmit.level.
+	waveformLevel units.DBFS = -12
 	// slack is how far a stretch of the waveform may be from its mean.
 	slack = 0.3
 	// faintPrimary is well above the noise and well below the limit; loudPrimary is over the limit.
@@ -133,7 +135,8 @@ func (b *bench) awaitOnAir(channel units.Band, power units.DBm) (began time.Dura
 	since := standin.Now()
 	harness.Await(b.t, fmt.Sprintf("%v on %v", power, channel.Center), func() bool {
 		found := b.radio.Emissions().Since(since).In(channel).Where(func(e standin.Emission) bool {
-			return math.Abs(float64(e.Power.Sub(power))+0.5) <= 0.5+slack
+			// The end of a louder burst, padded with zeros, can have the same power.
+			return math.Abs(float64(e.Power.Sub(power))+0.5) <= 0.5+slack && e.Level > waveformLevel-1
 		})
 		began = found.Start()
 		return found.AirTime() > 10*time.Millisecond

@@ -35,12 +35,13 @@ func (b *bench) play(burst signals.Burst, center units.Hertz, level units.DBm, r
 }
 
 // startBluetooth starts a headset in a call, and advertisers from near the noise to 40 dB above it.
+// Were the headset as loud, the two would clip the receiver together, which counts as a primary user.
 func (b *bench) startBluetooth() {
 	const hops, slot = 79, 1250 * time.Microsecond
 	start := standin.Now()
 	for turn, hop := range rand.New(rand.NewPCG(1, 2)).Perm(hops) {
 		burst := signals.Burst{Standard: []signals.Standard{signals.Classic, signals.EDR}[turn%2], Length: 366 * time.Microsecond, Seed: uint64(hop)}
-		b.play(burst, units.Hertz(2402+hop)*units.MHz, officeNoise+40, standin.Rhythm{Every: hops * slot, Start: start + time.Duration(turn)*slot})
+		b.play(burst, units.Hertz(2402+hop)*units.MHz, officeNoise+34, standin.Rhythm{Every: hops * slot, Start: start + time.Duration(turn)*slot})
 	}
 	for i, above := range []units.Decibel{0, 10, 23, 40} {
 		burst := signals.Burst{Standard: signals.LE1M, Length: 376 * time.Microsecond, Seed: uint64(i)}
@@ -68,7 +69,11 @@ func (b *bench) keptAirTime(twin *bench, over time.Duration) float64 {
 
 // expectBluetoothDismissed checks that Bluetooth was heard, and how often the link moved.
 func (b *bench) expectBluetoothDismissed(mostHandovers float64) {
-	b.AwaitMetric(1e-3, "coexistd_channel_air_time_seconds_total", `channel="home"`, `kind="bluetooth"`)
+	// The headset fills 3% of the time and each advertiser 0.35%, which makes their mean 20 dB above the noise.
+	harness.Await(b.t, "Bluetooth to count by its mean", func() bool {
+		heard := units.Kelvin(b.Metric("coexistd_channel_temperature_kelvin", `channel="home"`)).Power(office.Width).DBm()
+		return heard > officeNoise+17 && heard < officeNoise+23
+	})
 	handovers := b.Metric("coexistd_handovers_total")
 	if b.t.Logf("%v handovers and %v detections", handovers, b.Metric("coexistd_detections_total")); !(handovers <= mostHandovers) {
 		b.t.Errorf("at most %v handovers are promised", mostHandovers)
