@@ -79,6 +79,10 @@ func (w *warnings) channel(c *Config, channel Channel) {
 	if c.Radio != nil && c.Radio.SampleRate != 0 && band.Width > c.Radio.SampleRate {
 		w.add("channel %q is wider than radio.sample_rate, %v: it is sensed in hops, and no waveform can fill it", channel.Name, c.Radio.SampleRate)
 	}
+	// Only receivers and monitors measure what the links put into a channel.
+	if most := 8 * band.Width; c.Fleet != nil && c.Node.Role != Transmitter && c.Radio != nil && c.Radio.SampleRate > max(most, channel.discerningRate()) {
+		w.add("channel %q: at a sample_rate over %v, much of it lies under the DC spike, so our links read too weak and a survey overstates their losses", channel.Name, most)
+	}
 	if least := channel.discerningRate(); c.Radio != nil && c.Radio.SampleRate != 0 && c.Radio.SampleRate < least {
 		w.add("channel %q: at a sample_rate under %v, packets at the edge of the view cannot be named, and count as its primary user", channel.Name, least)
 	}

@@ -62,7 +62,7 @@ type fleetInitCommand struct {
 	URL    string `xor:"server" placeholder:"URLS" help:"The servers of an existing NATS cluster instead, separated by commas."`
 	CA     string `xor:"ca" name:"ca" placeholder:"FILE" help:"The CA of that cluster. Without it, a CA and a certificate for the servers are made."`
 	Zone   string `default:"default" help:"The zone's name."`
-	From   string `placeholder:"CONFIG" help:"A config to take the channels from."`
+	From   string `placeholder:"CONFIG" help:"A config to take the channels and the sample rate from."`
 	hostFlags
 }
 

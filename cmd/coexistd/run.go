@@ -14,6 +14,7 @@ type daemonCommands struct {
 	Demo     demoCommand     `cmd:"" help:"Watch links share simulated air with a primary user."`
 	Run      runCommand      `cmd:"" help:"Run the daemon."`
 	Simulate simulateCommand `cmd:"" help:"Run a scenario in virtual time, and fail if the referee objects."`
+	Rehearse rehearseCommand `cmd:"" help:"Run a testbed's own configs together on simulated air, and fail if the referee objects."`
 	Survey   surveyCommand   `cmd:"" help:"Measure the losses between a zone's nodes."`
 }
 

@@ -17,14 +17,19 @@ import (
 )
 
 type surveyCommand struct {
-	Config   string        `xor:"zone" required:"" placeholder:"FILE" help:"The coordinator's config. Stop its daemon, and any standby, first."`
-	Scenario string        `xor:"zone" required:"" placeholder:"FILE" help:"Survey a simulated scenario instead."`
-	Out      string        `short:"o" placeholder:"FILE" help:"Write the losses here, for losses.file, instead of to stdout."`
-	Force    bool          `help:"Replace the output file if it exists."`
-	Wait     time.Duration `default:"3s" help:"How long the nodes are given to join."`
+	Config   string `xor:"zone" required:"" placeholder:"FILE" help:"The coordinator's config. Stop its daemon, and any standby, first."`
+	Scenario string `xor:"zone" required:"" placeholder:"FILE" help:"Survey a simulated scenario instead."`
+	Rehearse string `xor:"zone" required:"" placeholder:"DIR" help:"Survey a testbed's folder on simulated air instead, while no primary user is on."`
+	roomFlags
+	Out   string        `short:"o" placeholder:"FILE" help:"Write the losses here, for losses.file, instead of to stdout."`
+	Force bool          `help:"Replace the output file if it exists."`
+	Wait  time.Duration `default:"3s" help:"How long the nodes are given to join."`
 }
 
 func (c *surveyCommand) Run(ctx context.Context, con *console) error {
+	if c.roomFlags != (roomFlags{}) && c.Rehearse == "" {
+		return errors.New("--room and --zone go with --rehearse")
+	}
 	if _, err := os.Stat(c.Out); err == nil && !c.Force {
 		return refuseToReplace(c.Out)
 	}
@@ -50,6 +55,9 @@ func (c *surveyCommand) Run(ctx context.Context, con *console) error {
 	}
 
 	var file bytes.Buffer
+	if c.Config == "" {
+		file.WriteString("# Measured on simulated air. These losses protect no real receiver.\n")
+	}
 	if err := config.WriteLosses(&file, result.Losses, result.Bounded...); err != nil {
 		return err
 	}
@@ -74,10 +82,21 @@ func (c *surveyCommand) survey(ctx context.Context, con *console) (daemon.Survey
 		}
 		return survey.Fleet(ctx, cfg)
 	}
-	scenario, err := config.LoadScenario(c.Scenario)
+	scenario, err := c.simulated()
 	if err != nil {
 		return daemon.SurveyResult{}, err
 	}
 	survey.Log = simulationLog(con)
 	return survey.Scenario(ctx, scenario)
+}
+
+func (c *surveyCommand) simulated() (*config.Scenario, error) {
+	if c.Rehearse == "" {
+		return config.LoadScenario(c.Scenario)
+	}
+	scenario, err := c.stage(c.Rehearse)
+	if err == nil {
+		scenario.Primaries = nil
+	}
+	return scenario, err
 }

@@ -42,10 +42,10 @@ func (t *Testbed) equip(files *folder, users natszone.Users, zone string, hosts 
 		var text bytes.Buffer
 		err := templates.ExecuteTemplate(&text, "host", struct {
 			Host
-			Zone, URL, Listen, Channels string
-			IsHub, Local                bool
-			HTTPPort                    int
-		}{h, zone, t.URL, t.Listen, string(channels), h.Name == t.Hub, t.local(), firstHTTPPort + len(users)})
+			Zone, URL, Listen, SampleRate, Channels string
+			IsHub, Local                            bool
+			HTTPPort                                int
+		}{h, zone, t.URL, t.Listen, cmp.Or(t.SampleRate, "10 MHz"), string(channels), h.Name == t.Hub, t.local(), firstHTTPPort + len(users)})
 		if err != nil {
 			return nil, err
 		}
@@ -120,15 +120,18 @@ func newKey() (seed []byte, public string, err error) {
 	return seed, public, err
 }
 
-// channelTables returns a config's channels as text, without the losses, which
-// hold for one transmitter only. No path means the starter config.
-func channelTables(path string) ([]byte, error) {
+// adopt takes a config's sample rate, and returns its channels as text, without
+// the losses, which hold for one transmitter only. No path means the starter config.
+func (t *Testbed) adopt(path string) ([]byte, error) {
 	from, err := config.Parse("the starter config", config.Starter())
 	if path != "" {
 		from, err = config.Load(path)
 	}
 	if err != nil {
 		return nil, err
+	}
+	if from.Radio != nil && from.Radio.SampleRate != 0 {
+		t.SampleRate = from.Radio.SampleRate.String()
 	}
 	var text bytes.Buffer
 	err = templates.ExecuteTemplate(&text, "channels", from.Zone.Channels)

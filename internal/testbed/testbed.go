@@ -51,7 +51,7 @@ type Plan struct {
 	Server, URL string
 	// CA is the file that verifies that cluster, if it has certificates already.
 	CA string
-	// From is a config to take the channels from, in place of the starter's.
+	// From is a config to take the channels and the sample rate from, in place of the starter's.
 	From  string
 	Hosts []Host
 }
@@ -79,6 +79,8 @@ type manifest struct {
 	// Hub is the host that embeds the server, on Listen, if any does.
 	Hub    string `toml:"hub,omitempty"`
 	Listen string `toml:"listen,omitempty"`
+	// SampleRate is as a config has it. Folders from the first release have none.
+	SampleRate string `toml:"sample_rate,omitempty"`
 }
 
 // Create writes a new testbed to dir, which must be absent or empty. It writes all or nothing.
@@ -88,7 +90,7 @@ func Create(dir string, plan Plan) (*Testbed, error) {
 	if err != nil {
 		return nil, err
 	}
-	channels, err := channelTables(plan.From)
+	channels, err := t.adopt(plan.From)
 	if err != nil {
 		return nil, err
 	}

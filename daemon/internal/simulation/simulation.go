@@ -35,6 +35,8 @@ type Simulation struct {
 	parts    []lifecycle.Part
 	scenario *config.Scenario
 	world    *World
+	// sites holds each node's name on the air.
+	sites map[string]string
 	// decisions are kept only as counts, so that memory stays flat.
 	decisions int
 	handovers map[string]int
@@ -51,7 +53,7 @@ func New(scenario *config.Scenario, survey *coordinator.Survey, hooks control.Ho
 	if err != nil {
 		return nil, err
 	}
-	s := &Simulation{scenario: scenario, world: w, handovers: map[string]int{}, meters: map[string]*meter{}}
+	s := &Simulation{sites: map[string]string{}, scenario: scenario, world: w, handovers: map[string]int{}, meters: map[string]*meter{}}
 	for _, l := range scenario.Links {
 		s.meters[Transmitter(l.Name)] = &meter{referee: w.Air.Referee(), radio: Transmitter(l.Name), channel: l.Home}
 	}
@@ -61,6 +63,7 @@ func New(scenario *config.Scenario, survey *coordinator.Survey, hooks control.Ho
 		Decided: func(d status.Decision) { s.count(d, hooks.Decided) },
 	})
 	for _, cfg := range w.Hosts {
+		s.sites[cfg.Node.Name] = cfg.Node.Site()
 		opts := node.Options{Config: cfg, Clock: w.Clock, Log: log, Open: w.Opener(cfg), Hit: w.Hit(cfg), Send: s.loops.SendReport}
 		if _, err := s.loops.AddNode(hooks.Node(opts)); err != nil {
 			return nil, errors.Join(err, s.loops.StopModems())
@@ -85,7 +88,7 @@ func (s *Simulation) start(part lifecycle.Part) {
 }
 
 func (s *Simulation) sendGrant(g protocol.Grant) {
-	if m := s.meters[g.Node]; m != nil {
+	if m := s.meters[s.sites[g.Node]]; m != nil {
 		m.granted(g)
 	}
 	s.loops.SendGrant(g)
