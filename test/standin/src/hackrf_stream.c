@@ -45,6 +45,10 @@ static void *receive(void *device)
 {
 	hackrf_device *d = device;
 	int64_t period = duration(d, BLOCK);
+	// A slow reader would meet a storm in the first block before it had read anything, and so see
+	// no gap. Every other time, the storm therefore holds off for a block.
+	static unsigned starts;
+	int64_t storm_from = d->next_ns + starts++ % 2 * period;
 	for (; wait_until(d, d->next_ns + period); d->next_ns += period) {
 		// A block is lost if no transfer was waiting for it.
 		if (stalled(d) || air_now() > d->next_ns + (TRANSFERS + 1) * period)
@@ -52,7 +56,7 @@ static void *receive(void *device)
 		pthread_mutex_lock(&d->lock);
 		receiver_fill(d->receiver, d->buffer, BLOCK, d->next_ns, d->rate_hz);
 		pthread_mutex_unlock(&d->lock);
-		for (int i = link_fault(d->link, FAULT_OVERFLOWS) ? STORM : 1; i > 0; i--)
+		for (int i = link_fault(d->link, FAULT_OVERFLOWS) && d->next_ns >= storm_from ? STORM : 1; i > 0; i--)
 			call_back(d);
 	}
 	return NULL;
