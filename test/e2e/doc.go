@@ -2,5 +2,5 @@
 // stand-in radios, and judges it by what they radiate.
 //
 // The quick tests wait for things to happen and never time them. Those behind
-// the build tag "slow" measure the figures in docs/radios.md and docs/reliability.md.
+// the build tag "slow" measure the figures in docs/benchmarks.md.
 package e2e
