@@ -13,6 +13,7 @@ import (
 	"maps"
 	"os"
 	"sync"
+	"time"
 	"unsafe"
 )
 
@@ -43,6 +44,9 @@ func quietUHD() (err error) {
 	return err
 }
 
+// logDelay allows for UHD, which says from a thread of its own why it found nothing.
+const logDelay = 100 * time.Millisecond
+
 // Enumerate returns the arguments of every radio that matches args.
 func Enumerate(args string, log *slog.Logger) ([]map[string]string, error) {
 	c := newCaller(log)
@@ -57,6 +61,9 @@ func Enumerate(args string, log *slog.Logger) ([]map[string]string, error) {
 	var found []map[string]string
 	for _, kwargs := range unsafe.Slice(list, c.state.count) {
 		found = append(found, takeKwargs(kwargs))
+	}
+	if len(found) == 0 {
+		time.Sleep(logDelay)
 	}
 	return found, nil
 }
