@@ -73,9 +73,10 @@ func parseProtected(v strict.Value) Protected {
 	o := v.Object()
 	defer o.Close()
 	return Protected{
-		Name:  o.Required("name").Text(),
-		Noise: units.Kelvin(o.Required("noise_k").Number()),
-		Loss:  parseLosses(o.Required("loss_db")),
+		Name:    o.Required("name").Text(),
+		Noise:   units.Kelvin(o.Required("noise_k").Number()),
+		Loss:    parseLosses(o.Required("loss_db")),
+		Leakage: o.Optional("leakage").Bool(),
 	}
 }
 
@@ -125,9 +126,10 @@ func (p *Problem) UnmarshalJSON(data []byte) error {
 // MarshalJSON writes what [ParseProblem] reads back exactly.
 func (p Problem) MarshalJSON() ([]byte, error) {
 	type protected struct {
-		Name  string          `json:"name"`
-		Noise units.Kelvin    `json:"noise_k"`
-		Loss  []units.Decibel `json:"loss_db"`
+		Name    string          `json:"name"`
+		Noise   units.Kelvin    `json:"noise_k"`
+		Loss    []units.Decibel `json:"loss_db"`
+		Leakage bool            `json:"leakage,omitempty"`
 	}
 	type channel struct {
 		Name      string         `json:"name"`
@@ -153,7 +155,7 @@ func (p Problem) MarshalJSON() ([]byte, error) {
 	for _, c := range p.Channels {
 		receivers := []protected{}
 		for _, pu := range c.Protected {
-			receivers = append(receivers, protected{pu.Name, pu.Noise, notNull(pu.Loss)})
+			receivers = append(receivers, protected{pu.Name, pu.Noise, notNull(pu.Loss), pu.Leakage})
 		}
 		channels = append(channels, channel{c.Name, c.Center, c.Bandwidth, c.Limit, notNull(c.Noise), receivers, c.Visit})
 	}

@@ -16,7 +16,9 @@ import (
 const algorithm1Share = 0.75
 
 // occupied reports whether there is a primary user to plan for.
-func (c *Channel) occupied() bool { return len(c.Protected) > 0 }
+func (c *Channel) occupied() bool {
+	return slices.ContainsFunc(c.Protected, func(pu Protected) bool { return !pu.Leakage })
+}
 
 // follow applies one of the paper's policies. They say who stays beside a primary
 // user, and nothing else: all other links get the default search, so that a
@@ -139,7 +141,7 @@ func (p *Problem) around(staying []setting) *Problem {
 	}
 	for _, r := range p.listen(safe) {
 		channel := &rest.Channels[r.channel]
-		channel.Protected = append(channel.Protected, Protected{r.name, noise(&r), r.loss})
+		channel.Protected = append(channel.Protected, Protected{Name: r.name, Noise: noise(&r), Loss: r.loss})
 	}
 	for i := range rest.Links {
 		link := &rest.Links[i]

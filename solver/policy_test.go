@@ -69,6 +69,24 @@ func TestPoliciesAreAlikeOnClearChannels(t *testing.T) {
 	}
 }
 
+func TestLeakageIntoAnotherChannelIsNoPrimaryUser(t *testing.T) {
+	p := threeLinks()
+	p.Channels[0].Protected[0].Leakage = true
+	data, err := p.MarshalJSON()
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p, err = solver.ParseProblem(data); err != nil {
+		t.Fatal(err)
+	}
+	want := follow(t, p, solver.Default)
+	for _, policy := range papersPolicies {
+		if got := follow(t, p, policy); !reflect.DeepEqual(got, want) || len(got.Margins) != 1 {
+			t.Errorf("%s: %s, want %s", policy, summary(got), summary(want))
+		}
+	}
+}
+
 func TestConservativeNeverTurnsUp(t *testing.T) {
 	p := threeLinks()
 	p.Links[0].Current, p.Links[1].Current = new(units.DBm(-20)), new(units.DBm(-5))

@@ -70,6 +70,9 @@ type Protected struct {
 	Noise units.Kelvin
 	// Loss is from each link's transmitter.
 	Loss []units.Decibel
+	// Leakage says that it stands for a receiver on another channel, which this
+	// one leaks into. It binds like any other, but means no primary user here.
+	Leakage bool
 }
 
 // A Link is a secondary transmitter and its receiver.

@@ -62,6 +62,14 @@ func (v Value) Number() float64 {
 	return x
 }
 
+// Bool returns v as true or false.
+func (v Value) Bool() bool {
+	if v.Present() && string(v.raw) != "true" && string(v.raw) != "false" {
+		v.Fail("expected true or false, found %s", excerpt(v.raw))
+	}
+	return v.Present() && string(v.raw) == "true"
+}
+
 // Text returns v as a string.
 func (v Value) Text() (text string) {
 	if v.is('"', "a string") {
