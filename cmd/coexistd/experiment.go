@@ -9,11 +9,11 @@ import (
 )
 
 type experimentCommand struct {
-	Names []string `arg:"" optional:"" name:"name" help:"capacity (Figure 3), overhead (Figure 4), assumptions or roc. The default is all of them."`
+	Names []string `arg:"" optional:"" name:"name" help:"capacity (Figure 3), overhead (Figure 4), assumptions, detection or roc. The default is all of them."`
 
 	Out    string `help:"Folder for the plots and CSV files." default:"experiments" placeholder:"DIR"`
 	Seed   uint64 `help:"Seed of the trials." default:"1" placeholder:"N"`
-	Trials int    `help:"Random layouts for each point of the paper's figures." default:"200" placeholder:"N"`
+	Trials int    `help:"Random layouts for each point of the paper's figures. Detection takes a fifth as many onsets." default:"200" placeholder:"N"`
 	Force  bool   `help:"Replace output files that exist."`
 }
 

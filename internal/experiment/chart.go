@@ -38,15 +38,18 @@ func writeCharts(path string, charts []chart) error {
 	return figure.WritePNG(path, side, side, row)
 }
 
+func ticksAt(values ...float64) (ticks plot.ConstantTicks) {
+	for _, x := range values {
+		ticks = append(ticks, plot.Tick{Value: x, Label: figure.Number(x)})
+	}
+	return ticks
+}
+
 func (c chart) plot() (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.title, c.xLabel, c.yLabel
 	p.Legend.Top, p.Legend.Left = true, true
-	var ticks plot.ConstantTicks
-	for _, x := range c.xs {
-		ticks = append(ticks, plot.Tick{Value: x, Label: figure.Number(x)})
-	}
-	p.X.Tick.Marker = ticks
+	p.X.Tick.Marker = ticksAt(c.xs...)
 	p.Add(plotter.NewGrid())
 	for i, curve := range c.curves {
 		var points struct {

@@ -1,7 +1,7 @@
 // Package experiment owns the reproducible experiments: the figures of Lu,
 // Huang, Lu and Fan, "Channel Capacity Optimization via Exploiting Multi-SU
-// Coexistence in Cognitive Radio Networks", and the running of those in its
-// subpackages. The same seed gives the same files.
+// Coexistence in Cognitive Radio Networks", the time to detect a primary user, and
+// the running of those in its subpackages. The same seed gives the same files.
 package experiment
 
 import (
@@ -44,6 +44,7 @@ var experiments = []experiment{
 	{"capacity", []string{"capacity.csv", "capacity.png"}, capacity},
 	{"overhead", []string{"overhead.csv", "overhead.png"}, overhead},
 	{"assumptions", []string{"assumptions.csv"}, assumptions},
+	{"detection", []string{"detection.csv", "detection.png"}, detection},
 	{"roc", []string{"roc.csv", "roc.png"}, func(ctx context.Context, o Options) error {
 		return roc.Run(ctx, o.Dir, o.Seed, o.Progress)
 	}},

@@ -19,6 +19,9 @@ var baselines = []struct {
 	published string
 }{{solver.Random, "51%"}, {solver.Conservative, "278%"}}
 
+// gainReadings leaves out the raw one, in which the baselines mostly carry nothing.
+var gainReadings = []reading{nominal, repaired}
+
 var contenders = []solver.Policy{solver.Paper, solver.Default}
 
 // A sweep is a figure: one quantity against one parameter, for some policies.
@@ -88,7 +91,7 @@ func capacity(ctx context.Context, o Options) error {
 	table := tabwriter.NewWriter(o.Report, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "Figure 3: capacity at %v, for %d links on a %v square (± is the 95%% interval)\n", widestBand, assumedLinks, assumedSide)
 	writeMeans(table, at, swept.policies, "%.0f Mbit/s ± %.0f", swept.y)
-	fmt.Fprintln(table, "GAIN OF\tOVER\tPUBLISHED\tNOMINAL\tRAW\tREPAIRED")
+	fmt.Fprintln(table, "GAIN OF\tOVER\tPUBLISHED\tNOMINAL\tREPAIRED")
 	for _, policy := range contenders {
 		for _, base := range baselines {
 			published := "-"
@@ -96,7 +99,7 @@ func capacity(ctx context.Context, o Options) error {
 				published = "up to " + base.published
 			}
 			fmt.Fprintf(table, "%s\t%s\t%s", policy, base.policy, published)
-			for _, reading := range readings {
+			for _, reading := range gainReadings {
 				fmt.Fprint(table, "\t", gain(at, reading, policy, base.policy).Gain(0))
 			}
 			fmt.Fprintln(table)
@@ -160,7 +163,7 @@ func assumptions(ctx context.Context, o Options) error {
 	rows := [][]string{{"links", "side_m", "policy", "over", "reading", "trials", "gain_percent", "ci95"}}
 	table := tabwriter.NewWriter(o.Report, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "The paper policy's gain under other assumptions")
-	fmt.Fprintln(table, "LINKS\tSIDE\tOVER\tNOMINAL\tRAW\tREPAIRED")
+	fmt.Fprintln(table, "LINKS\tSIDE\tOVER\tNOMINAL\tREPAIRED")
 	for i, s := range scenarios {
 		fmt.Fprintf(o.Progress, "assumptions %d of %d: %d links on a %v square, %d trials\n", i+1, len(scenarios), s.links, s.side, o.Trials)
 		outcomes, err := s.measure(ctx, o)
@@ -169,8 +172,10 @@ func assumptions(ctx context.Context, o Options) error {
 		}
 		for _, base := range baselines {
 			fmt.Fprintf(table, "%d\t%v\t%s", s.links, s.side, base.policy)
-			for _, reading := range readings {
+			for _, reading := range gainReadings {
 				fmt.Fprint(table, "\t", gain(outcomes, reading, solver.Paper, base.policy).Gain(0))
+			}
+			for _, reading := range readings {
 				for _, policy := range contenders {
 					g := gain(outcomes, reading, policy, base.policy)
 					rows = append(rows, []string{
