@@ -1,12 +1,10 @@
 #!/usr/bin/env python3
 """A policy to start from: a link stays as loud as the primary user allows, or moves.
 
-    [solver]
-    policy = "external"
-    command = ["python3", "greedy.py"]
+    coexistd compare ../scenarios/visits.toml --command "python3 greedy.py"
 
 It ignores what links do to each other, and leakage: coexistd checks every plan,
-and says what it had to repair. The formats are in docs/solver.md.
+and says what it had to repair. The protocol is in docs/policies.md.
 """
 import json
 import sys
