@@ -30,7 +30,7 @@ type Link struct {
 // A Primary is the truth about a primary user.
 type Primary struct {
 	Name string
-	// On is its state at the Step's end. The gaps between its bursts count as on.
+	// On says that it was on at some time in the Step. The gaps between its bursts count as on.
 	On bool
 	// Harmed is for how long in the Step it radiated while its limit was not kept.
 	Harmed time.Duration

@@ -9,6 +9,7 @@ import (
 	"github.com/coexistd/coexistd/internal/mask"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/internal/trace"
+	"github.com/coexistd/coexistd/sdr/sim"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -21,7 +22,9 @@ type Tracer struct {
 	// The Step under way began at from, with these totals by link and by primary user.
 	from, now time.Duration
 	totals    []total
-	harmed    []time.Duration
+	records   []sim.Record
+	// on names the primary users that were on as it began.
+	on []string
 	// peaks is its interference so far, by channel.
 	peaks []units.Watt
 }
@@ -33,7 +36,7 @@ func NewTracer(s *Simulation, length time.Duration, emit func(trace.Step)) (*Tra
 	}
 	return &Tracer{
 		sim: s, length: length, emit: emit, totals: make([]total, len(s.scenario.Links)),
-		harmed: make([]time.Duration, len(s.scenario.Primaries)), peaks: make([]units.Watt, len(s.scenario.Zone.Channels)),
+		records: make([]sim.Record, len(s.scenario.Primaries)), peaks: make([]units.Watt, len(s.scenario.Zone.Channels)),
 	}, nil
 }
 
@@ -95,9 +98,12 @@ func (t *Tracer) step(snapshot status.Snapshot) trace.Step {
 		step.Links, t.totals[i] = append(step.Links, link), total
 	}
 	for i, record := range s.world.Air.Referee().Verdict().Primaries {
-		step.Primaries = append(step.Primaries, trace.Primary{Name: record.Name, On: snapshot.Primaries[i].On, Harmed: record.Harmed - t.harmed[i]})
-		t.harmed[i] = record.Harmed
+		// A stay opens with a burst, so one that began in this Step has added air time.
+		on := slices.Contains(t.on, record.Name) || record.AirTime > t.records[i].AirTime
+		step.Primaries = append(step.Primaries, trace.Primary{Name: record.Name, On: on, Harmed: record.Harmed - t.records[i].Harmed})
+		t.records[i] = record
 	}
+	t.on = s.world.Air.PrimariesOn()
 	for i, c := range s.scenario.Zone.Channels {
 		channel := trace.Channel{Name: c.Name, Limit: c.Limit.Power(c.Band.Width).DBm(), Detections: detections(snapshot.Nodes, c.Name)}
 		if t.peaks[i] > 0 {
