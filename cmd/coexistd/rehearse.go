@@ -11,6 +11,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon"
+	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/internal/testbed"
 )
 
@@ -117,6 +118,9 @@ func (c *rehearseCommand) introduce(con *console, run daemon.Simulation) {
 func idlers(s daemon.Summary, end daemon.Snapshot) (lines []string) {
 	if end.Zone == nil {
 		return nil
+	}
+	if !slices.ContainsFunc(end.Nodes, func(n status.Node) bool { return n.Role == config.Transmitter }) {
+		lines = append(lines, `no host is a transmitter, so nothing was sent: set node.role = "transmitter" in a config`)
 	}
 	for _, m := range end.Zone.Members {
 		if m.Trouble.Given() {

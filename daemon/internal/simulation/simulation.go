@@ -70,19 +70,19 @@ func New(scenario *config.Scenario, survey *coordinator.Survey, hooks control.Ho
 		}
 	}
 
-	s.start(s.loops.Coordinator)
-	for _, n := range s.loops.Nodes {
-		s.start(n)
+	s.start("the coordinator", s.loops.Coordinator)
+	for i, n := range s.loops.Nodes {
+		s.start(w.Hosts[i].Node.Name, n)
 	}
 	return s, nil
 }
 
 // start runs a part as a task of the virtual clock.
-func (s *Simulation) start(part lifecycle.Part) {
+func (s *Simulation) start(name string, part lifecycle.Part) {
 	s.parts = append(s.parts, part)
 	s.world.Clock.Go(func() {
-		if err := part.Run(); s.err == nil {
-			s.err = err
+		if err := part.Run(); err != nil && s.err == nil {
+			s.err = fmt.Errorf("%s: %w", name, err)
 		}
 	})
 }
