@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 	"golang.org/x/text/unicode/norm"
@@ -47,11 +48,22 @@ func Find(word string, choices []string) (string, bool) {
 		lower := strings.ToLower(choice)
 		distance := levenshtein.ComputeDistance(word, lower)
 		// A part ("rate" for "sample_rate") is as good a hint as a typing error.
-		part := min(len(word), len(lower)) >= 3 && (strings.Contains(lower, word) || strings.Contains(word, lower))
-		near := distance <= max(2, len(word)/3) && distance < len(word)
-		if (near || part) && distance < least {
+		part := min(utf8.RuneCountInString(word), utf8.RuneCountInString(lower)) >= 3 && (strings.Contains(lower, word) || strings.Contains(word, lower))
+		if (distance <= slips(word) || part) && distance < least {
 			best, least = choice, distance
 		}
 	}
 	return best, best != ""
+}
+
+// slips returns how many characters of a word may be typing errors. Where a character
+// is a syllable or a whole word, a short name with another one is another name.
+func slips(word string) int {
+	length := utf8.RuneCountInString(word)
+	if strings.ContainsFunc(word, func(r rune) bool {
+		return unicode.In(r, unicode.Han, unicode.Hangul, unicode.Hiragana, unicode.Katakana)
+	}) {
+		return length / 5
+	}
+	return min(max(2, length/3), length-1)
 }

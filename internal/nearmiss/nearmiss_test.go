@@ -23,3 +23,15 @@ func TestSlips(t *testing.T) {
 		}
 	}
 }
+
+func TestCharactersCountAndNotBytes(t *testing.T) {
+	choices := []string{"客厅", "会议室", "三楼东侧打印机", "거실", "зал", "лаборатория"}
+	for word, want := range map[string]string{
+		"餐厅": "", "厨房": "", "厅": "", "会客室": "", "침실": "", "дом": "", "библиотека": "",
+		"客 厅": "客厅", "三楼东测打印机": "三楼东侧打印机", "打印机": "三楼东侧打印机", "лабаратория": "лаборатория",
+	} {
+		if got, _ := Find(word, choices); got != want {
+			t.Errorf("%q: got %q, want %q", word, got, want)
+		}
+	}
+}
