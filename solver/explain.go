@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"slices"
 
 	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/units"
@@ -25,6 +26,9 @@ func (p *Problem) explain(settings []setting, receivers []receiver) Plan {
 			}
 			a.Channel, a.Power, a.Rate = channel.Name, s.power, channel.rate(p.sinr(i, s.channel, s.power))
 		}
+		if a.Bound.Kind == BoundSINR {
+			a.Shortfall = p.shortfall(i)
+		}
 		plan.Links[i] = a
 	}
 	for _, r := range receivers {
@@ -33,6 +37,30 @@ func (p *Problem) explain(settings []setting, receivers []receiver) Plan {
 		}
 	}
 	return plan
+}
+
+// Reason says in words what binds the link.
+func (a Assignment) Reason() string {
+	if a.Shortfall > 0 {
+		return a.Bound.String() + ": the highest is " + a.Shortfall.String() + " short"
+	}
+	return a.Bound.String()
+}
+
+// shortfall returns by how much link i's highest level misses the minimum SINR on the best
+// channel that it may use, or zero if it has no level. It is rounded up, so that adding it is enough.
+func (p *Problem) shortfall(i int) units.Decibel {
+	link := &p.Links[i]
+	if len(link.Levels) == 0 {
+		return 0
+	}
+	heard, best := slices.Max(link.Levels).Add(-p.Loss[i][i]), units.Decibel(math.Inf(-1))
+	for c := range p.Channels {
+		if channel := &p.Channels[c]; !link.barred(channel) {
+			best = max(best, heard.Sub(channel.Limit.Power(channel.Bandwidth).DBm()))
+		}
+	}
+	return units.Decibel(max(1, math.Ceil(float64(p.MinSINR-best-sinrRounding)*10)) / 10)
 }
 
 // ceiling is the value if every link had its best channel to itself, at full power.

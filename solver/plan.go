@@ -43,6 +43,8 @@ type Assignment struct {
 	// Rate is what the limit guarantees once the link is on its channel.
 	Rate  units.BitRate `json:"rate_bps"`
 	Bound Bound         `json:"bound,omitzero"`
+	// Shortfall is, under BoundSINR, what the link's highest level lacks on its best channel.
+	Shortfall units.Decibel `json:"shortfall_db,omitempty"`
 }
 
 // MarshalJSON leaves out the power of a muted link, as 0 dBm is not silence.

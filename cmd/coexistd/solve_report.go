@@ -31,7 +31,7 @@ func (r solveReport) writeTable(w io.Writer) error {
 			setting = fmt.Sprintf("%s\t%v\t%v", forTerminal(a.Channel), a.Power, a.Rate)
 			served++
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", forTerminal(a.Name), a.Action, setting, forTerminal(a.Bound.String()))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", forTerminal(a.Name), a.Action, setting, forTerminal(a.Reason()))
 	}
 	if len(r.Margins) > 0 {
 		fmt.Fprintln(table, "\nPROTECTED\tCHANNEL\tMARGIN")
