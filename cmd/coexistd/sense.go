@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime/debug"
 	"time"
 
 	"github.com/coexistd/coexistd/sdr/iqfile"
@@ -94,6 +95,8 @@ func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
 }
 
 func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *console) (analysis.Result, error) {
+	// The heap is mostly samples, which cost the collector nothing, so it need not double between runs.
+	defer debug.SetGCPercent(debug.SetGCPercent(20))
 	analyzer, err := analysis.NewClassifying(reader.Info().Rate)
 	if err != nil {
 		return analysis.Result{}, err
