@@ -14,6 +14,7 @@ import (
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/api"
 	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -28,6 +29,7 @@ func printStatus(w io.Writer, s status.Snapshot) error {
 	r.summary()
 	r.table("NODE\tROLE\tRADIO\tSTATE", r.nodeRows())
 	r.table("CHANNEL\tBAND\tSTATE\tTEMPERATURE\tLIMIT\tLISTENED\tDUTY\tHEARD BY", r.channelRows())
+	r.table("CHANNEL\tAIR TIME SINCE THE RADIO OPENED", r.airTimeRows())
 	if s.Zone != nil {
 		r.table("LINK\tCHANNEL\tPOWER\tRATE\tWITH QUIET PERIODS\tREASON", r.linkRows())
 		r.table("PROTECTED\tCHANNEL\tMODELLED MARGIN\tMEASURED MARGIN", r.protectedRows())
@@ -90,6 +92,9 @@ func (r *statusReport) summary() {
 		}
 		r.line("Zone %s: this host is %s, %s.", f.Zone, part, connection)
 	}
+	if r.Zone != nil {
+		r.ownPolicy(r.Zone.Planning)
+	}
 	for _, p := range r.Primaries {
 		r.line("Simulated primary user %s is %s.", p.Name, map[bool]string{true: "on", false: "off"}[p.On])
 	}
@@ -97,6 +102,25 @@ func (r *statusReport) summary() {
 		if count := r.Faults[kind]; count > 0 {
 			r.line("Faults of kind %s: %s. The daemon's log has the causes.", string(kind), strconv.FormatUint(count, 10))
 		}
+	}
+}
+
+// ownPolicy says how the user's own policy has fared, if there is one.
+func (r *statusReport) ownPolicy(p status.Planning) {
+	var causes []string
+	for _, cause := range slices.Sorted(maps.Keys(p.Fallbacks)) {
+		if count := p.Fallbacks[cause]; count > 0 {
+			causes = append(causes, fmt.Sprintf("%s %d", cause, count))
+		}
+	}
+	if len(causes) > 0 {
+		r.line("Your policy FAILED, and the default solver answered: %s. The daemon's log has the errors.", strings.Join(causes, ", "))
+	}
+	if p.Repaired > 0 {
+		r.line("Plans of your policy that were repaired: %s. The daemon's log and its page say what was changed.", strconv.FormatUint(p.Repaired, 10))
+	}
+	if p.Fallbacks != nil && len(causes) == 0 && p.Repaired == 0 {
+		r.line("Your policy is in use, with no failure or repair so far.")
 	}
 }
 
@@ -134,12 +158,41 @@ func (r *statusReport) channelState(c status.Channel) string {
 	switch {
 	case c.Clipped:
 		return "clipped"
+	case c.Occupied && c.Kind != "":
+		return "occupied (" + c.Kind + ")"
 	case c.Occupied:
 		return "occupied"
 	case r.Zone == nil:
 		return "not heard here" // another host may hear a primary user
 	}
 	return "clear"
+}
+
+func (r *statusReport) airTimeRows() (rows [][]string) {
+	for _, c := range api.Channels(r.Snapshot) {
+		var shares []string
+		for kind := range sensing.AllKinds().All() {
+			if share := r.airTime(c.Name, kind); share > 0 {
+				shares = append(shares, kind.String()+" "+shareOfTime(share))
+			}
+		}
+		if len(shares) > 0 {
+			rows = append(rows, []string{c.Name, strings.Join(shares, ", ")})
+		}
+	}
+	return rows
+}
+
+// airTime returns a kind's share of the time listened to a channel, by the node of this process that heard most of it.
+func (r *statusReport) airTime(channel string, kind sensing.Kind) (share float64) {
+	for _, n := range r.Nodes {
+		for _, c := range n.Channels {
+			if on := c.Counters.AirTime[kind.String()]; c.Name == channel && on > 0 {
+				share = max(share, float64(on/max(on, c.Counters.Listened)))
+			}
+		}
+	}
+	return share
 }
 
 func (r *statusReport) linkRows() (rows [][]string) {

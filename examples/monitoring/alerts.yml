@@ -143,6 +143,14 @@ groups:
           summary: "Link {{ $labels.link }} keeps changing channel"
           description: "Raise solver.hold_off or sensing.release."
 
+      - alert: CoexistdPolicyFailing
+        expr: sum without (cause) (increase(coexistd_policy_fallbacks_total[10m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "The default solver has answered in place of your policy on {{ $labels.instance }}"
+          description: "Those plans are not your policy's. The log says whether it was late, died or printed nonsense."
+
       - alert: CoexistdReceiverClipping
         expr: avg_over_time(coexistd_channel_clipped[5m]) > 0.5
         for: 1m

@@ -324,3 +324,20 @@ tests:
             exp_annotations:
               summary: "h1 had a journal fault"
               description: "The log has the cause: often a full disk, or a bad config on reload."
+
+  - name: a policy that fails in two ways, and one that failed long ago
+    interval: 30s
+    input_series:
+      - {series: 'coexistd_policy_fallbacks_total{instance="h1",cause="late"}', values: "0 0 1x40"}
+      - {series: 'coexistd_policy_fallbacks_total{instance="h1",cause="resting"}', values: "0 0 0 5x40"}
+      - {series: 'coexistd_policy_fallbacks_total{instance="h2",cause="died"}', values: "4x42"}
+    alert_rule_test:
+      - alertname: CoexistdPolicyFailing
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: h1}
+            exp_annotations:
+              summary: "The default solver has answered in place of your policy on h1"
+              description: "Those plans are not your policy's. The log says whether it was late, died or printed nonsense."
+      - alertname: CoexistdPolicyFailing
+        eval_time: 15m

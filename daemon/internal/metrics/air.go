@@ -1,10 +1,13 @@
 package metrics
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon/internal/policy"
 	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -25,6 +28,9 @@ func channelsOf(s status.Snapshot) []status.Channel {
 				c.Temperature, c.Noise, c.Age = max(c.Temperature, heard.Temperature), max(c.Noise, heard.Noise), min(c.Age, heard.Age)
 				c.Occupied, c.Clipped = c.Occupied || heard.Occupied, c.Clipped || heard.Clipped
 				c.Listened, c.Duty = max(c.Listened, heard.Listened), max(c.Duty, heard.Duty)
+				if c.Kind == "" || c.Kind == sensing.Unknown.String() {
+					c.Kind = cmp.Or(heard.Kind, c.Kind)
+				}
 			}
 		}
 	}
@@ -42,6 +48,10 @@ func writeChannel(w writer, c status.Channel) {
 	w.gauge("channel_age_seconds", "Time since the channel was last sensed.", float64(c.Age))
 	w.gauge("channel_listened_ratio", "Share of recent time that the channel was listened to, by the node that listens most.", c.Listened)
 	w.gauge("channel_primary_duty_ratio", "Estimated share of the time that the primary user is on; 0 while none is heard.", c.Duty)
+	if c.Occupied {
+		w.with("kind", cmp.Or(c.Kind, sensing.Unknown.String())).
+			gauge("channel_primary_kind_info", "Always 1; the label says what kind of signal the channel is occupied for. Absent while it is clear.", 1)
+	}
 	for _, node := range c.HeardBy {
 		w.with("node", node).gauge("channel_heard_by_info", "Always 1; the label names a member that hears a primary user on the channel.", 1)
 	}
@@ -117,6 +127,7 @@ func writeZone(w writer, z *status.Zone) {
 	w.gauge("zone_period_seconds", "Time from one quiet period to the next.", float64(z.Period))
 	w.gauge("zone_guard_seconds", "Silence added on either side of a quiet period for clock error.", float64(z.Guard))
 	w.gauge("zone_members", "Nodes that the coordinator has heard from lately.", float64(len(z.Members)))
+	writePlanning(w, z.Planning)
 	for _, p := range z.Protected {
 		writeProtected(w.with("channel", p.Channel).with("receiver", p.Name), p)
 	}
@@ -126,6 +137,16 @@ func writeZone(w writer, z *status.Zone) {
 		w.flag("member_ready", "1 while the member takes part in the zone.", !m.Trouble.Given())
 		w.flag("member_estimated", "1 if the member's radio is uncalibrated.", m.Estimated)
 		w.gauge("member_clock_error_seconds", "Bound on the error of the member's zone time, as it reports it.", float64(m.ClockError))
+	}
+}
+
+func writePlanning(w writer, p status.Planning) {
+	w.counter("plans_dropped_total", "Plans whose premises changed while they were being made.", float64(p.Dropped))
+	w.counter("plans_improved_total", "Plans that a longer search replaced with a better one.", float64(p.Improved))
+	w.counter("policy_repairs_total", "Plans of the user's own policy that had to be repaired, whether or not they changed anything.", float64(p.Repaired))
+	for _, cause := range policy.Causes {
+		w.with("cause", string(cause)).
+			counter("policy_fallbacks_total", "Times that the default solver answered in place of the user's own policy, by cause.", float64(p.Fallbacks[string(cause)]))
 	}
 }
 

@@ -3,6 +3,7 @@ package metrics
 import (
 	"github.com/coexistd/coexistd/internal/api"
 	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/sensing"
 )
 
 func writeProcess(w writer, s status.Snapshot) {
@@ -43,6 +44,10 @@ func writeNode(w writer, n status.Node) {
 		w.counter("node_channel_listened_seconds_total", "Time that this node has listened to the channel.", float64(c.Counters.Listened))
 		w.counter("node_channel_clear_checks_total", "Listens of a whole beacon interval that heard no primary user.", float64(c.Counters.Checks))
 		w.counter("node_channel_relapses_total", "Detections that came soon after this node had released the channel.", float64(c.Counters.Relapses))
+		for kind := range sensing.AllKinds().All() {
+			w.with("kind", kind.String()).counter("node_channel_air_time_seconds_total",
+				"Time for which this node heard a kind of signal while it listened, dismissed or not.", float64(c.Counters.AirTime[kind.String()]))
+		}
 	}
 
 	w.flag("device_up", "1 while the radio is open and answering.", n.Device == status.Running)

@@ -24,14 +24,14 @@ import (
 var update = flag.Bool("update", false, "rewrite the golden file")
 
 var (
-	home   = status.Channel{Name: "home", Band: units.Band{Center: 2437e6, Width: 8e6}, Limit: 2.9e7, Temperature: 5e6, Noise: 1200, Occupied: true, Age: 0.004, Listened: 0.15, Duty: 0.02}
+	home   = status.Channel{Name: "home", Band: units.Band{Center: 2437e6, Width: 8e6}, Limit: 2.9e7, Temperature: 5e6, Noise: 1200, Occupied: true, Age: 0.004, Listened: 0.15, Duty: 0.02, Kind: "wifi"}
 	backup = status.Channel{Name: "backup", Band: units.Band{Center: 2462e6, Width: 8e6}, Limit: 2.8e7, Temperature: 1100, Noise: 1000, Age: 0.04, Listened: 0.03}
 )
 
 // transmitter is on air on home. No two of its figures are equal, so that none can pass for another.
 func transmitter() status.Node {
 	heard := home
-	heard.Counters = status.ChannelCounters{Listened: 1.75, Checks: 14, Relapses: 15}
+	heard.Counters = status.ChannelCounters{Listened: 1.75, Checks: 14, Relapses: 15, AirTime: map[string]status.Seconds{"wifi": 0.035, "bluetooth": 0.25}}
 	return status.Node{
 		Name: "a-tx", Role: config.Transmitter, Link: "a",
 		Device: status.Running, DeviceLabel: "HackRF One", SampleRate: 10e6, Estimated: true, Sensing: true,
@@ -55,6 +55,7 @@ func coordinator() *Metrics {
 		Zone: &status.Zone{
 			Epoch: 3, Period: 0.01, Guard: 0.0002, Lacks: reason.Of(reason.OldHosts, "b-tx"),
 			Channels: []status.Channel{fused, backup},
+			Planning: status.Planning{Dropped: 16, Improved: 17, Repaired: 18, Fallbacks: map[string]uint64{"late": 19, "died": 20}},
 			Links: []status.Link{
 				{Name: "a", Channel: "home", Transmitting: true, Power: -19.5, Rate: 28e6, NetRate: 23e6},
 				{Name: "b", Channel: "backup"},
@@ -149,11 +150,13 @@ func TestManualListsExactlyTheMetrics(t *testing.T) {
 func TestAHostThatDoesNotCoordinate(t *testing.T) {
 	louder := home
 	louder.Temperature, louder.Noise, louder.Occupied, louder.Clipped = 7e6, 900, false, true
-	louder.Listened, louder.Duty = 0.9, 0
+	louder.Listened, louder.Duty, louder.Kind = 0.9, 0, ""
 	monitor := status.Node{Name: "ear", Role: config.Monitor, Channels: []status.Channel{louder, backup}}
 	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{monitor}})),
-		`channel_temperature_kelvin{channel="backup"} 1100`, `channel_occupied{channel="home"} 0`, "coordinator_active 0", "!link_", "!zone_")
+		`channel_temperature_kelvin{channel="backup"} 1100`, `channel_occupied{channel="home"} 0`, "coordinator_active 0", "!link_", "!zone_",
+		"!channel_primary_kind_info", "!policy_")
 	expect(t, scrape(t, of(status.Snapshot{Nodes: []status.Node{transmitter(), monitor}})),
+		`channel_primary_kind_info{channel="home",kind="wifi"} 1`, `node_channel_air_time_seconds_total{channel="home",kind="wifi",node="ear"} 0`,
 		`channel_temperature_kelvin{channel="home"} 7e+06`, `channel_noise_kelvin{channel="home"} 1200`,
 		`channel_occupied{channel="home"} 1`, `channel_clipped{channel="home"} 1`,
 		`channel_listened_ratio{channel="home"} 0.9`, `channel_primary_duty_ratio{channel="home"} 0.02`,

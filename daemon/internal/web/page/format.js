@@ -30,6 +30,10 @@ export const level = (temperature, hertz) =>
 // An idle access point's duty is under 1%.
 export const percent = (share) => `${share < 0.1 ? Number(Math.max(100 * share, 0.01).toPrecision(2)) : fixed(100 * share, 0)}%`;
 
+const kinds = { wifi: "Wi-Fi", bluetooth: "Bluetooth", microwave: "microwave oven" };
+
+export const kindName = (kind) => kinds[kind] ?? kind;
+
 const SHOWN_NAMES = 3;
 
 export const names = (all) =>

@@ -1,7 +1,7 @@
 // The headline figures, and the margin at each protected receiver.
 
 import { $, channelName, estimate, html, quiet, svg, update } from "./dom.js";
-import { count, dB, level, names, rate } from "./format.js";
+import { count, dB, kindName, level, names, rate } from "./format.js";
 
 // The gauge runs from this far below the limit to this far above it.
 const GAUGE_BELOW_DB = 30;
@@ -38,7 +38,8 @@ function primaryTile({ channels, zone }) {
   const heard = occupied.filter((channel) => channel.heard_by.length > 0);
   const on = (some) => `on ${names(some.map((channel) => channel.name))}`;
   if (heard.length === 0) return tile("Primary user", zone ? "Presumed" : "Present", `${on(occupied)}, ${zone ? "heard by no node" : "says the coordinator"}`, "warn");
-  return tile("Primary user", "Present", `${on(heard)}, heard by ${names([...new Set(heard.flatMap((channel) => channel.heard_by))])}`, "warn");
+  const kinds = [...new Set(heard.filter((channel) => channel.kind).map((channel) => kindName(channel.kind)))];
+  return tile(kinds.length > 0 ? `Primary user: ${names(kinds)}` : "Primary user", "Present", `${on(heard)}, heard by ${names([...new Set(heard.flatMap((channel) => channel.heard_by))])}`, "warn");
 }
 
 function linksTile(links, onAir) {

@@ -1,7 +1,7 @@
 // Each channel's interference temperature over time, against its limit.
 
 import { $, estimate, html, update } from "./dom.js";
-import { fixed, kelvin, level, milliwatts, names, percent } from "./format.js";
+import { fixed, kelvin, kindName, level, milliwatts, names, percent } from "./format.js";
 import { arrange, colour, faint, Panel, shade } from "./plot.js";
 
 export const TEMPERATURE_SECONDS = 60;
@@ -74,18 +74,19 @@ class TemperaturePanel {
 }
 
 function remarks(view, channel) {
-  const { limit_k, bandwidth_hz, listened_share, temperature_k, occupied } = channel;
+  const { limit_k, bandwidth_hz, listened_share, temperature_k, occupied, airTime } = channel;
   const source = occupied ? "the primary user's own signal" : "noise or a foreign signal";
   return [
     `Limit ${level(limit_k, bandwidth_hz)}${listened_share > 0 ? `. Listened to ${percent(listened_share)} of the time.` : ""}`,
     occupied && witnesses(view, channel),
+    airTime.length > 0 && `Air time since the radio opened: ${airTime.map(([kind, share]) => `${kindName(kind)} ${percent(share)}`).join(", ")}.`,
     temperature_k > limit_k &&
       `What is heard above the limit is ${source}, since our links are quiet then. The limit binds only what reaches a protected receiver from us.`,
   ];
 }
 
-function witnesses(view, { heard_by, duty }) {
-  if (heard_by.length > 0) return `Primary user heard by ${names(heard_by)}${duty > 0 ? `, and on about ${percent(duty)} of the time` : ""}.`;
+function witnesses(view, { heard_by, duty, kind }) {
+  if (heard_by.length > 0) return `Primary user${kind ? ` (${kindName(kind)})` : ""} heard by ${names(heard_by)}${duty > 0 ? `, and on about ${percent(duty)} of the time` : ""}.`;
   if (!view.zone) return "The coordinator says that it is occupied. This host hears no primary user.";
   return "No node hears a primary user. One is presumed while a monitor is missing, or until the channel is sensed after a neighbour's was heard.";
 }

@@ -13,12 +13,25 @@ function colourOf(channel) {
 /** Returns what a node hears. What it heard before it stopped sensing must not pass for that. */
 export const heardBy = (node) => (node?.sensing && node.device === "running" && node.channels) || [];
 
+/** Returns [kind, share of the time listened] by the node that heard most of each kind, the busiest first. */
+function airTime(hearings) {
+  const shares = new Map();
+  for (const { counters } of hearings) {
+    for (const [kind, seconds] of Object.entries(counters?.air_seconds ?? {})) {
+      if (seconds > 0) shares.set(kind, Math.max(shares.get(kind) ?? 0, seconds / Math.max(seconds, counters.listened_seconds)));
+    }
+  }
+  return [...shares].sort(([, a], [, b]) => b - a);
+}
+
 /** Gives a channel the one state that all of the page shows: occupied if the zone, a node or a Grant says so. */
 function judged(channel, nodes, zone) {
   const hears = (node) => heardBy(node).some((c) => c.name === channel.name && c.occupied);
   const told = ({ grant }) => grant?.channel === channel.name && grant.shared && !grant.sounding;
   const heard_by = [...new Set([...(channel.heard_by ?? []), ...nodes.filter(hears).map((node) => node.name)])];
-  return { ...channel, heard_by, occupied: channel.occupied || heard_by.length > 0 || (!zone && nodes.some(told)) };
+  const own = nodes.flatMap(heardBy).filter((c) => c.name === channel.name);
+  const kind = [channel, ...own].map((c) => c.kind).find((name) => name && name !== "unknown");
+  return { ...channel, heard_by, kind, airTime: airTime(own), occupied: channel.occupied || heard_by.length > 0 || (!zone && nodes.some(told)) };
 }
 
 /** Returns a status, with the widest view of the zone that its process has. */

@@ -106,6 +106,28 @@ func TestAPrimaryUserThatOnlyAMonitorHears(t *testing.T) {
 	p.shows("#temperature", "No node hears a primary user")
 }
 
+func TestKindsAndTheUsersOwnPolicy(t *testing.T) {
+	state, decision := webtest.OneHost(), webtest.Decision(1, 1)
+	state.Zone.Links, decision.Changes = slices.Repeat(state.Zone.Links, 5), slices.Repeat(decision.Changes, 5)
+	state.Zone.Channels[0].Kind = "wifi"
+	state.Nodes[0].Channels[0].Counters = status.ChannelCounters{Listened: 10, AirTime: map[string]status.Seconds{"wifi": 0.04, "bluetooth": 2.5}}
+	state.Zone.Planning = status.Planning{Repaired: 1, Fallbacks: map[string]uint64{"late": 2, "died": 1, "nonsense": 0}}
+	decision.Repaired, decision.Repairs = true, slices.Repeat([]string{"<b>uplink</b> was lowered from -5 dBm to -12 dBm"}, 5)
+	d := webtest.Start(t, state, webtest.Options{})
+	d.Decided(decision)
+	p := open(t, d.URL)
+	p.until(`$("#tiles h2")?.textContent === "Primary user: Wi-Fi"`)
+	p.shows("#temperature", "Primary user (Wi-Fi) heard by bench", "Bluetooth 25%, Wi-Fi 0.4%")
+	p.shows("#decisions", "Your policy: 3 fallbacks, 1 plan repaired", "Repaired: <b>uplink</b> was lowered", "and 3 more")
+	p.fitsLaptop()
+
+	later := webtest.Decision(2, 1)
+	later.Fallback = "the policy gave no answer in 500ms"
+	d.Decided(later)
+	p.shows(".decision:first-child", "The default solver answered: the policy gave no answer in 500ms")
+	p.fits("policy")
+}
+
 func TestANodeThatOnlyItsGrantTells(t *testing.T) {
 	p := open(t, webtest.Start(t, webtest.HiddenFromNode(), webtest.Options{}).URL)
 	p.says(1, "occupied")
