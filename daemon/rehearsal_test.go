@@ -14,8 +14,8 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// In the hall, the beacon is too faint for any radio but the monitor's.
-const hall = `
+// In this room, the beacon is too faint for any radio but the monitor's.
+const hiddenRoom = `
 	duration = "1.6 s"
 	air.exponent = 3
 	place = [
@@ -70,7 +70,7 @@ var twoLinks = []testbed.Host{
 func TestAHiddenPrimaryMovesARehearsedLinkThroughItsMonitor(t *testing.T) {
 	t.Parallel()
 	var hearers, before []string
-	run := Simulation{Scenario: lab(t, hall, twoLinks), Log: discard}
+	run := Simulation{Scenario: lab(t, hiddenRoom, twoLinks), Log: discard}
 	run.Progress = func(now time.Duration, snapshot func() Snapshot) {
 		switch now {
 		case 1100 * time.Millisecond:
@@ -99,7 +99,7 @@ func TestAHiddenPrimaryMovesARehearsedLinkThroughItsMonitor(t *testing.T) {
 	}
 
 	// With the monitor out of earshot, nothing but the referee knows.
-	deaf := lab(t, hall+"\n"+`[[air.loss]]
+	deaf := lab(t, hiddenRoom+"\n"+`[[air.loss]]
 		from = "beacon"
 		to = "gamma"
 		loss = "200 dB"`, twoLinks)
@@ -114,7 +114,7 @@ func TestARehearsedSurveyFindsTheTrueLosses(t *testing.T) {
 		"as written":              nil,
 		"with uncalibrated USRPs": {`device = "sim"`, `device = "driver=uhd"`},
 	} {
-		s := lab(t, hall, twoLinks, edits...)
+		s := lab(t, hiddenRoom, twoLinks, edits...)
 		s.Primaries = nil
 		result, err := Survey{Wait: 300 * time.Millisecond, Log: discard}.Scenario(t.Context(), s)
 		if err != nil || len(result.Losses) != 6 || len(result.Bounded) > 0 || (len(result.Estimated) > 0) != (edits != nil) {
