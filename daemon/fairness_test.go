@@ -13,8 +13,8 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// hall returns the demo's five links under a policy. A busy primary user is on ch6 during the spans.
-func hall(t *testing.T, policy solver.Policy, duration time.Duration, on ...config.Span) *config.Scenario {
+// fiveLinks returns the demo's five links under a policy. A busy primary user is on ch6 during the spans.
+func fiveLinks(t *testing.T, policy solver.Policy, duration time.Duration, on ...config.Span) *config.Scenario {
 	s := narrowed(t, "demo")
 	s.Zone.Solver.Policy, s.Duration, s.Primaries = string(policy), duration, s.Primaries[:min(1, len(on))]
 	if len(on) > 0 {
@@ -38,12 +38,12 @@ func expectAlike(t *testing.T, s *config.Scenario) {
 
 func TestAllPoliciesAreAlikeOnClearChannels(t *testing.T) {
 	t.Parallel()
-	expectAlike(t, hall(t, solver.Default, 500*time.Millisecond))
+	expectAlike(t, fiveLinks(t, solver.Default, 500*time.Millisecond))
 }
 
 func TestConservativeDoesNotRaiseItsPowerForAPrimaryUser(t *testing.T) {
 	t.Parallel()
-	s := hall(t, solver.Conservative, 2*time.Second, config.Span{From: 500 * time.Millisecond, To: time.Hour})
+	s := fiveLinks(t, solver.Conservative, 2*time.Second, config.Span{From: 500 * time.Millisecond, To: time.Hour})
 	// Bravo is held well below the common ceiling by the link beside it.
 	s.Links[2].TX, s.Links[2].RX = units.Position{X: 14, Y: 47}, units.Position{X: 14, Y: 44}
 	s.Links, s.Zone.Channels = s.Links[:3], s.Zone.Channels[:1]
@@ -64,7 +64,7 @@ func TestRandomTossesOnceForAnArrival(t *testing.T) {
 	t.Parallel()
 	outcomes := map[string]bool{}
 	for seed := range effort[uint64](4, 50) {
-		s := hall(t, solver.Random, 1200*time.Millisecond, config.Span{From: 300 * time.Millisecond, To: time.Hour})
+		s := fiveLinks(t, solver.Random, 1200*time.Millisecond, config.Span{From: 300 * time.Millisecond, To: time.Hour})
 		// A second primary user, on the other channel, calls for a new plan.
 		second := s.Primaries[0]
 		second.Name, second.Band, second.On = "second", s.Zone.Channels[1].Band, []config.Span{{From: 800 * time.Millisecond, To: time.Hour}}
