@@ -50,6 +50,8 @@ func (c *senseCommand) Run(ctx context.Context, con *console) error {
 var errSenseInterrupted = errors.New("interrupted before the end of the recording")
 
 func (c *senseCommand) sense(ctx context.Context, con *console) error {
+	// The heap is mostly samples, which cost the collector nothing, so it need not double between runs.
+	defer debug.SetGCPercent(debug.SetGCPercent(20))
 	reader, err := c.open(con)
 	if err != nil {
 		return err
@@ -95,8 +97,6 @@ func (c *senseCommand) open(con *console) (reader *iqfile.Reader, err error) {
 }
 
 func (c *senseCommand) measure(ctx context.Context, reader *iqfile.Reader, con *console) (analysis.Result, error) {
-	// The heap is mostly samples, which cost the collector nothing, so it need not double between runs.
-	defer debug.SetGCPercent(debug.SetGCPercent(20))
 	analyzer, err := analysis.NewClassifying(reader.Info().Rate)
 	if err != nil {
 		return analysis.Result{}, err
