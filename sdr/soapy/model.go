@@ -121,11 +121,11 @@ func (m model) nominal(rxGain, topTXGain units.Decibel) sdr.FullScale {
 // streamArgs completes the user's stream arguments.
 func (m model) streamArgs(user kwargs, transmit bool) kwargs {
 	defaults := kwargs{}
-	switch {
-	case m.family == rtlSDR:
+	switch m.family {
+	case rtlSDR:
 		// A look waits for several buffers, and the driver's own last 64 ms.
 		defaults = kwargs{"bufflen": "16384", "buffers": "128", "asyncBuffs": "32"}
-	case m.family == bladeRF:
+	case bladeRF:
 		defaults["buffers"] = "128" // the driver's 32 last 13 ms at 10 MS/s
 	}
 	if m.remote {

@@ -45,10 +45,8 @@ static void *receive(void *device)
 {
 	hackrf_device *d = device;
 	int64_t period = duration(d, BLOCK);
-	// A slow reader would meet a storm in the first block before it had read anything, and so see
-	// no gap. Every other time, the storm therefore holds off for a block.
-	static unsigned starts;
-	int64_t storm_from = d->next_ns + starts++ % 2 * period;
+	// A storm repeats blocks, so it spares the first: that begins on the old channel, while the tuner settles.
+	int64_t storm_from = d->next_ns + period;
 	for (; wait_until(d, d->next_ns + period); d->next_ns += period) {
 		// A block is lost if no transfer was waiting for it.
 		if (stalled(d) || air_now() > d->next_ns + (TRANSFERS + 1) * period)
