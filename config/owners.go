@@ -47,8 +47,8 @@ var signalKinds = map[string]sensing.Kind{
 	"802.15.4": sensing.IEEE802154, "microwave": sensing.Microwave, "narrowband": sensing.Other,
 }
 
-// mayOwn reports whether a primary is of a kind that counts on a channel.
-func (p Primary) mayOwn(c Channel) bool {
+// MayOwn reports whether a primary is of a kind that counts on a channel.
+func (p Primary) MayOwn(c Channel) bool {
 	kind := signalKinds[p.Kind]
 	return c.Primary == (sensing.Kinds{}) || kind == sensing.Unknown || c.Primary.Has(kind)
 }

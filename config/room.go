@@ -220,7 +220,7 @@ func (s *Scenario) inviteVisitors() {
 			Power: min(units.RoomTemperature.Power(c.Band.Width).DBm().Add(overNoise+farthest), loudest),
 			On:    []Span{{s.Duration, s.Duration + stay}},
 		}
-		if !p.mayOwn(c) {
+		if !p.MayOwn(c) {
 			p.Kind = "continuous"
 		}
 		s.Primaries, s.Duration = append(s.Primaries, p), s.Duration+turn

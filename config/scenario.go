@@ -122,7 +122,7 @@ func decodeOthers(root *table, s *Scenario, zone *zoneDraft, names roster) (foun
 		return all
 	}
 	for _, p := range others("primary") {
-		if slices.ContainsFunc(zone.Channels, p.mayOwn) {
+		if slices.ContainsFunc(zone.Channels, p.MayOwn) {
 			s.Primaries = append(s.Primaries, p)
 		} else {
 			s.Neighbours = append(s.Neighbours, p)

@@ -65,3 +65,34 @@ func TestALinkLeavesAndReturnsToAChannelThatOverlapsAnOccupiedOne(t *testing.T) 
 		t.Errorf("%+v", summary)
 	}
 }
+
+func TestALinkOnOneChannelDoesNotUndoTheCorrectionThatMutedAnother(t *testing.T) {
+	t.Parallel()
+	s := room(t, "usrp", `monitor = "watch"`+backup+`
+		protected = [{ name = "laptop", position = ["10 m", "0 m"], monitor = "watch" }]
+
+		[[monitor]]
+		name = "watch"
+		position = ["10 m", "0 m"]
+
+		[[link]]
+		name = "loud"
+		home = "backup"
+		tx = ["0 m", "-1 m"]
+		rx = ["-1 m", "-1 m"]
+
+		[[primary]]
+		name = "resident"
+		channel = "backup"
+		position = ["0 m", "25 m"]
+		power = "-20 dBm"
+		on = [["2 s", "1 h"]]
+
+		[losses]
+		exponent = 2`)
+	s.TrueLosses = map[config.Path]units.Decibel{{From: "loud", To: "laptop"}: 50, {From: "loud", To: "watch"}: 50}
+	s.Duration, s.Reaction = 12*time.Second, 1500*time.Millisecond
+	if summary, decisions := simulate(t, s); len(decisions) > 15 || !summary.Links[0].Transmitting {
+		t.Errorf("%d decisions: %+v", len(decisions), summary)
+	}
+}

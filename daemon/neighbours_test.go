@@ -8,6 +8,7 @@ import (
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/status"
+	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -78,7 +79,7 @@ func TestAnIdleAccessPointIsProtectedAmongNeighbours(t *testing.T) {
 			var last status.Channel
 			summary := watch(t, s, func(_ time.Duration, z *status.Zone) { last = z.Channels[0] })
 			if p := summary.Primaries[0]; summary.Violations > 0 || p.UnsafeOnceHeard > 0 || last.Kind != "wifi" || !summary.Links[0].Transmitting {
-				t.Errorf("%s, seed %d: %+v, %q, %+v", radio, seed, p, summary.Causes, last)
+				t.Errorf("%s, seed %d: %+v, %q, kind %q, %+v", radio, seed, p, summary.Causes, last.Kind, summary.Links[0])
 			}
 		}
 	}
@@ -93,5 +94,33 @@ func TestNeighboursOverTheLimitLowerTheRateButMuteNoLink(t *testing.T) {
 	// The link arrives at -40 dBm, which would give 120 Mbit/s at the limit.
 	if l := summary.Links[0]; l.AirShare < 0.7 || l.Rate < 70e6 || l.Rate > 105e6 {
 		t.Errorf("%+v", l)
+	}
+}
+
+func TestLooksThatASlowerRadioStretchesStillDismiss(t *testing.T) {
+	t.Parallel()
+	s := office(t, "hackrf", "\n[[monitor]]\nname = 'watch'\nposition = ['1 m', '0 m']")
+	s.Zone.Channels, s.Duration = s.Zone.Channels[:1], 1500*time.Millisecond
+	if summary, _ := simulate(t, s); summary.Detections > 0 || summary.Links[0].AirShare < 0.5 {
+		t.Errorf("%+v", summary)
+	}
+}
+
+func TestALinkLeavesAChannelWhereBurstsOfNoNameKeepComing(t *testing.T) {
+	t.Parallel()
+	s := office(t, "usrp", "\n[[neighbour]]\nname = 'sensor'\nkind = '802.15.4'\ncenter = '2425 MHz'\nposition = ['0 m', '10 m']\npower = '0 dBm'\ninterval = '20 ms'")
+	s.Neighbours, s.Zone.Channels[0].Protected, s.Duration = s.Neighbours[len(s.Neighbours)-1:], nil, 5*time.Second
+	if summary, _ := simulate(t, s); summary.Links[0].Channel != "backup" || !summary.Links[0].Transmitting {
+		t.Errorf("%+v", summary)
+	}
+}
+
+func TestTheRefereeProtectsAPrimaryUserOnlyWhereItOwnsTheChannel(t *testing.T) {
+	t.Parallel()
+	s := office(t, "usrp", "")
+	s.Zone.Channels[0].Protected, s.Zone.Channels[1].Primary = nil, sensing.KindsOf(sensing.Bluetooth)
+	s.Primaries, s.Neighbours, s.Duration = s.Neighbours[:1], nil, 1200*time.Millisecond
+	if summary, _ := simulate(t, s); summary.Links[0].Channel != "home" || summary.Primaries[0].HarmedShare > 0 {
+		t.Errorf("%+v", summary)
 	}
 }

@@ -101,3 +101,18 @@ func TestTheSearchGoesOnAndThenLeavesTheZoneInPeace(t *testing.T) {
 		t.Errorf("the rates are %v", value)
 	}
 }
+
+func TestAPolicyThatFailedIsAskedAgainUnprompted(t *testing.T) {
+	t.Parallel()
+	s, calls := room(t, "usrp", ""), 0
+	s.Duration = 2 * time.Second
+	summary, err := Simulation{Scenario: s, Log: discard, Policy: func(_ context.Context, p *solver.Problem) (solver.Plan, error) {
+		if calls++; calls == 1 {
+			return solver.Plan{}, errors.New("still loading")
+		}
+		return solver.Plan{Links: []solver.Assignment{{Name: p.Links[0].Name, Action: solver.Stay, Channel: "home", Power: -3}}}, nil
+	}}.Run(t.Context())
+	if err != nil || calls != 2 || summary.Links[0].Power != -3 {
+		t.Errorf("%v, after %d calls: %+v", err, calls, summary)
+	}
+}

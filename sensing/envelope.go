@@ -21,11 +21,19 @@ func (d *Detector) Envelope(dst []float32, band units.Band) []float32 {
 			weight[g] = float32(e.integrate(inside, e.power, 0) / whole)
 		}
 	}
-	// The two groups beside the spike stand in for the bins under it.
+	// What the band has of the two groups beside the spike stands in for the bins under it.
 	middle := len(e.groups) / 2
-	fill := float32(extent.bins(e.size).clip(e.center).len()) / float32(e.groups[middle-1].len()+e.groups[middle].len())
-	weight[middle-1] += fill
-	weight[middle] += fill
+	width := func(s span) float32 {
+		return float32(max(0, min(extent.to, float64(s.hi))-max(extent.from, float64(s.lo))))
+	}
+	under, beside := width(e.center), width(e.groups[middle-1])+width(e.groups[middle])
+	for _, g := range [...]int{middle - 1, middle} {
+		if beside > 0 {
+			weight[g] *= 1 + under/beside
+		} else {
+			weight[g] = under / float32(2*e.groups[g].len())
+		}
+	}
 
 	for i := range e.slots {
 		if s := &e.slots[i]; s.frames == e.slots[0].frames {

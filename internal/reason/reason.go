@@ -80,6 +80,7 @@ const (
 	MarginVerified
 	Probe
 	BetterPlan
+	PolicyRested
 
 	// Of a process.
 	CoordinatorStalled
@@ -157,6 +158,7 @@ var words = [kinds]string{
 	MarginVerified:        "monitor {0} has verified the losses to {1}",
 	Probe:                 "a muted link's loss to {0} is being measured",
 	BetterPlan:            "a longer search has found a better plan",
+	PolicyRested:          "the policy is asked again",
 	LossesCorrected:       "monitor {0} finds the losses to {1} {2} less than modelled",
 
 	OldHosts:           "no checks for beacons, so an idle access point may be missed: upgrade {0}",

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"slices"
 	"time"
 
 	"github.com/coexistd/coexistd/units"
@@ -116,7 +117,7 @@ func newReferee(a *Air, scene Scene) Referee {
 	for _, p := range a.primaries {
 		watched := watchedPrimary{primary: p}
 		for i, c := range scene.Channels {
-			if p.share(c.Band) > 0 {
+			if p.share(c.Band) > 0 && !slices.Contains(p.NeighbourOn, c.Name) {
 				watched.channels = append(watched.channels, i)
 			}
 		}

@@ -78,6 +78,8 @@ type Primary struct {
 	// Power is the mean power within a burst.
 	Power units.DBm
 	Kind  Kind
+	// NeighbourOn names the channels that it does not own, and where the referee does not protect it.
+	NeighbourOn []string
 
 	// Schedule lists when the primary is on, in order.
 	Schedule []Span

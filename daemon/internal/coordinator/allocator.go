@@ -31,6 +31,8 @@ type allocator struct {
 	// drops counts the Jobs dropped in a row, of which the first began at since.
 	drops int
 	since time.Duration
+	// retryAt is when the user's policy is asked again, if the default one has answered for it.
+	retryAt time.Duration
 }
 
 func (*allocator) needsLosses() bool                 { return true }
@@ -55,6 +57,10 @@ func (a *allocator) step(c *Coordinator) (out Outcome) {
 		out = a.conclude(c)
 	}
 
+	if a.retryAt != 0 && c.now >= a.retryAt && a.job == nil {
+		a.retryAt = 0
+		c.replan(reason.Of(reason.PolicyRested))
+	}
 	switch {
 	case a.job != nil:
 	case c.awaitsMonitors():
@@ -91,6 +97,9 @@ func (a *allocator) drop(c *Coordinator) {
 func (a *allocator) conclude(c *Coordinator) (out Outcome) {
 	job, r := a.job, *a.result
 	a.job, a.result, a.drops = nil, nil, 0
+	if a.retryAt = 0; r.fallback != nil {
+		a.retryAt = c.now + r.rest
+	}
 	switch {
 	case job.improves && !r.worthwhile:
 		return out

@@ -41,6 +41,8 @@ type Result struct {
 	// repairs are those to a plan of the user's policy, and fallback says why there was none.
 	repairs  []string
 	fallback *policy.Error
+	// rest is how long the policy should then be left alone.
+	rest time.Duration
 
 	// took is real time, and charge what the Job costs in virtual time.
 	took, charge time.Duration
@@ -58,6 +60,7 @@ func (j *Job) run(ctx context.Context, own *policy.Policy, repeatable bool) (r R
 			r.repaired, r.err = len(r.repairs) > 0, errors.Join(err, verify(j.problem, r.plan))
 			return r
 		}
+		r.rest = own.Rest()
 	}
 
 	o := solver.Options{Policy: j.policy, Seed: j.seed, TimeLimit: j.limit}

@@ -222,8 +222,7 @@ func (c *Coordinator) reviewChannel(l *link, ch *channel) (news reason.Reason) {
 		heard = l.rx.observations[ch.index]
 		usable = usable && heard.known
 	}
-	l.noise[ch.index].own = heard.Temperature - heard.Foreign
-	if l.noise[ch.index].follow(heard.Temperature, ch, c.now) && usable && len(c.causes) == 0 {
+	if l.noise[ch.index].hear(heard, ch, c.now) && usable && len(c.causes) == 0 {
 		news = reason.Of(reason.NoiseChanged, ch.Name)
 	}
 

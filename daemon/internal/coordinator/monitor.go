@@ -39,7 +39,6 @@ type correction struct {
 	patience             time.Duration
 
 	verified map[*link]verification
-	probe    probeTimer
 }
 
 // inForce reports whether plans may depend on the losses now. With several channels, leakage into those that are clear counts too.
@@ -149,8 +148,8 @@ func (c *Coordinator) ease(ch *channel, p *protected, steady uint64, spare units
 		c.noteCorrection(p, steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
 	case fromAfar || fix.Decibel == 0:
 		// Leakage that is less than allowed for says nothing of the losses.
-	case slices.ContainsFunc(fix.channels, func(other *channel) bool { return other.heard && other.Band.Overlap(ch.Band) == 0 && c.inUse(other) }):
-		// Nor do these links say anything of those on another channel, which rely on the correction now.
+	case slices.ContainsFunc(fix.channels, func(other *channel) bool { return other.heard && other.Band.Overlap(ch.Band) == 0 && c.hasLinks(other) }):
+		// Nor do these links say anything of those on another channel, which the correction holds down now.
 	case ch.occupied || !fix.besidePrimary || spare >= plainlyNeedless:
 		fix.Decibel, fix.eased = max(0, fix.Decibel-spare+correctionSlack), true
 		maps.DeleteFunc(fix.verified, func(l *link, _ verification) bool {

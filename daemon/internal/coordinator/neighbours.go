@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"math"
+	"time"
 
 	"github.com/coexistd/coexistd/units"
 )
@@ -15,7 +16,7 @@ const neighbourShare = 0.8
 func (c *Coordinator) overlooked(l *link, ch *channel) units.Kelvin {
 	noise := l.noise[ch.index]
 	excess := noise.Kelvin - neighbourShare*ch.Limit
-	if ch.occupied || excess <= 0 || noise.own >= neighbourShare*ch.Limit {
+	if ch.occupied && !ch.tentative || excess <= 0 || noise.own >= neighbourShare*ch.Limit {
 		return 0
 	}
 	signal := l.site.levels.Max.Add(-c.ownLoss(l)).Watts().Temperature(ch.Band.Width)
@@ -40,4 +41,13 @@ func (c *Coordinator) guaranteed(planned units.BitRate, l *link, ch *channel) un
 type receiverNoise struct {
 	plannedNoise
 	own units.Kelvin
+}
+
+// hear takes in a look, and reports whether that calls for a new plan. One stray burst says nothing of the noise.
+func (n *receiverNoise) hear(o observation, ch *channel, now time.Duration) bool {
+	if o.Tentative && n.Kelvin > 0 {
+		return false
+	}
+	n.own = o.Temperature - o.Foreign
+	return n.follow(o.Temperature, ch, now)
 }

@@ -66,6 +66,11 @@ func (c *Coordinator) inUse(ch *channel) bool {
 	return slices.ContainsFunc(c.links, func(l *link) bool { return l.power != nil && l.channel.Band.Overlap(ch.Band) > 0 })
 }
 
+// hasLinks is inUse for muted links too.
+func (c *Coordinator) hasLinks(ch *channel) bool {
+	return slices.ContainsFunc(c.links, func(l *link) bool { return !l.trouble.Given() && l.channel.Band.Overlap(ch.Band) > 0 })
+}
+
 // missingMonitor says which monitor cannot tell that a channel is clear, if any.
 //
 // One that has to leave a channel that is in use leaves it occupied for as long as

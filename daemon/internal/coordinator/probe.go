@@ -27,11 +27,7 @@ type probeTimer struct {
 }
 
 func (c *Coordinator) reviewProbe(ch *channel, p *protected) {
-	fix := p.correction
-	if i := slices.IndexFunc(fix.channels, (*channel).isOccupied); i >= 0 && fix.channels[i] != ch {
-		return
-	}
-	probe := &fix.probe
+	probe := &p.probe
 	switch was := probe.active; {
 	case !ch.occupied || c.probeCandidate(ch, p) == nil:
 		if *probe = (probeTimer{}); was {
@@ -69,7 +65,7 @@ func (c *Coordinator) startProbes(problem *solver.Problem, plan solver.Plan, lin
 		for _, p := range ch.protected {
 			l := c.probeCandidate(ch, p)
 			i := slices.Index(links, l)
-			if !p.correction.probe.active || !ch.occupied || i < 0 || l.target.Transmit {
+			if !p.probe.active || !ch.occupied || i < 0 || l.target.Transmit {
 				continue
 			}
 			levels, muted := problem.Links[i].Levels, plan.Links[i]

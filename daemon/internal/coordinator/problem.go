@@ -81,7 +81,7 @@ func (c *Coordinator) crowdsPrimary(l *link, ch *channel) bool {
 		return slices.ContainsFunc(c.channels, open)
 	}
 	farther := func(other *channel) bool {
-		return open(other) && (other.Band.Center-ch.Band.Center)*(ch.Band.Center-l.channel.Band.Center) > 0
+		return open(other) && !c.inUse(other) && (other.Band.Center-ch.Band.Center)*(ch.Band.Center-l.channel.Band.Center) > 0
 	}
 	return slices.ContainsFunc(ch.nearby, same) && slices.ContainsFunc(ch.overlapping, farther)
 }

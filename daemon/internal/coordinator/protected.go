@@ -16,6 +16,7 @@ type protected struct {
 	// background is what its monitor hears that is neither ours nor the primary user's.
 	background plannedNoise
 	correction *correction
+	probe      probeTimer
 	// leakage is the share of a link's power that has been heard to reach this
 	// channel from others, if that is more than the leakage ratio says.
 	leakage float64

@@ -47,19 +47,17 @@ func (s *share) at(now time.Duration) float64 {
 	return min(1, s.spent*fade(now-s.last)/(float64(listeningWindow)*(1-fade(now-s.first))))
 }
 
-// A meanLevel is the mean of what looks have dismissed, with older looks fading out.
-type meanLevel struct {
-	// The sums are in kelvin seconds and in seconds, as of the time last.
-	energy, length float64
-	last           time.Duration
+// A lookMean is the mean of something over looks, with older looks fading out.
+type lookMean struct {
+	// Both sums are weighted by the looks' lengths in seconds, as of the time last.
+	sum, length float64
+	last        time.Duration
 }
 
-func (m *meanLevel) add(r reading) {
-	kept := fade(r.began - m.last)
-	m.energy, m.length, m.last = m.energy*kept+float64(r.dismissed)*r.length.Seconds(), m.length*kept+r.length.Seconds(), r.began
+func (m *lookMean) add(r reading, value float64, window time.Duration) {
+	kept := math.Exp(-float64(r.began-m.last) / float64(window))
+	m.sum, m.length, m.last = m.sum*kept+value*r.length.Seconds(), m.length*kept+r.length.Seconds(), r.began
 }
 
 // mean spreads what was heard over no less than a check, or one packet in a first look would pass for a steady signal.
-func (m *meanLevel) mean() units.Kelvin {
-	return units.Kelvin(m.energy / max(m.length, checkTime.Seconds()))
-}
+func (m *lookMean) mean() float64 { return m.sum / max(m.length, checkTime.Seconds()) }

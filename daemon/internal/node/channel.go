@@ -27,11 +27,9 @@ type channel struct {
 	level      reading
 	heardUntil time.Duration
 	bursts     peakHold
-	// kind is the last that its present primary user was recognised as, in the hits since it was detected.
-	kind sensing.Kind
-	hits int
-	// neighbours is the mean of the signals that are dismissed.
-	neighbours meanLevel
+	// kind is the last that its present primary user was recognised as.
+	kind       sensing.Kind
+	neighbours neighbours
 	// foreign is the steady signal that a monitor hears under a primary user's bursts.
 	foreign units.Kelvin
 	// detectedAt is when it last became occupied, and releasedAt clear.
@@ -61,6 +59,8 @@ type reading struct {
 	dismissed units.Kelvin
 	kind      sensing.Kind
 	airTime   airTimes
+	// stray says that the hit has no name, and neighbours are about: it may be two of their packets at once.
+	stray bool
 	// length is that of the signal examined at each tuning.
 	began, length time.Duration
 	// duty is the share of that in which a primary user was on.
@@ -87,23 +87,33 @@ func (ch *channel) clear() bool { return ch.seen && !ch.occupied }
 
 func (ch *channel) record(r reading, checks bool) {
 	if !ch.occupied {
-		ch.kind, ch.hits = sensing.Unknown, 0
+		ch.kind = sensing.Unknown
+	}
+	if r.quiet {
+		for k, on := range r.airTime {
+			ch.airTime[k] += on
+		}
+		if ch.choosy() {
+			ch.neighbours.add(r, ch.Primary)
+			ch.checksNeeded = ch.neighbours.checksNeeded()
+		}
+	}
+	r.stray = r.kind == sensing.Unknown && ch.neighbours.about(r.began)
+	if r.hit && r.stray && !ch.occupied {
+		ch.neighbours.noteStray(r.began)
 	}
 	ch.observe(r, checks)
 	ch.seen, ch.doubtful, ch.level = true, false, r
 	ch.listening.add(r.began, r.length)
 	ch.counters.Listened += status.SecondsOf(r.length)
-	if r.quiet {
-		ch.neighbours.add(r)
-		for k, on := range r.airTime {
-			ch.airTime[k] += on
-		}
-	}
 	if r.hit {
-		ch.checked, ch.kind, ch.hits = false, cmp.Or(r.kind, ch.kind), ch.hits+1
+		ch.checked, ch.kind = false, cmp.Or(r.kind, ch.kind)
 		ch.bursts.observe(r.began, r.burst)
 	}
 }
+
+// choosy reports whether only some kinds of signal own the channel.
+func (ch *channel) choosy() bool { return ch.Primary != sensing.Kinds{} }
 
 func (ch *channel) temperature() units.Kelvin {
 	if !ch.occupied {
@@ -115,7 +125,7 @@ func (ch *channel) temperature() units.Kelvin {
 // tentative reports whether the channel is occupied by no more than a burst that could
 // not be named. Among many neighbours there is one now and then. It may lie across two looks.
 func (ch *channel) tentative() bool {
-	return ch.occupied && ch.Primary != sensing.Kinds{} && ch.kind == sensing.Unknown && ch.hits <= 2
+	return ch.occupied && ch.choosy() && ch.kind == sensing.Unknown && ch.runHits <= 2 && ch.gaps == 0
 }
 
 func (ch *channel) statusCounters() status.ChannelCounters {
@@ -139,7 +149,7 @@ func (ch *channel) observation(now time.Duration) protocol.Observation {
 		Listened: ch.listening.at(now),
 	}
 	if ch.occupied {
-		o.Kind, o.Tentative = ch.kind.String(), ch.tentative()
+		o.Kind, o.Tentative = ch.kind.String(), ch.tentative() && ch.neighbours.strays < frequentStrays
 	}
 	if ch.checked {
 		o.Checked, o.CheckAge = true, now-ch.checkedAt

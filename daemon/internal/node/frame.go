@@ -187,6 +187,10 @@ func (n *Node) wantedCheck() *channel {
 	case reason.AwaitingCheck:
 		return n.assigned()
 	case reason.NotGranted:
+		// Checks that hear nothing settle a stray burst at once, quiet or not.
+		if ch := n.assigned(); s.Checks() && ch.tentative() && ch.cleanChecks < releaseChecks && n.Now() < ch.detectedAt+s.CycleTime()/2 {
+			return ch
+		}
 		if n.alone() && s.Checks() && n.role() == config.Transmitter {
 			return n.sensor.channels.stalest(func(ch *channel) bool {
 				return ch.occupied && ch != n.assigned() && n.Now() > max(ch.triedAt, ch.detectedAt)+s.CycleTime()

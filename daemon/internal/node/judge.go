@@ -31,14 +31,14 @@ func (s *sensor) judge(ch *channel, i int, r *reading) error {
 		r.duty, r.kind = max(r.duty, s.dutyOf(v, hop)), cmp.Or(r.kind, v.Kind)
 	}
 	for k := range r.airTime {
-		r.airTime[k] = max(r.airTime[k], v.Airtime(sensing.Kind(k)))
+		r.airTime[k] += v.Airtime(sensing.Kind(k))
 	}
 	ch.parts[i] = v
 	whole := sensing.JoinVerdicts(ch.parts...)
 	kelvin := func(level units.DBFS) units.Kelvin { return s.radio.scale.temperature(level, ch.Band) }
 	r.hit, r.clipped = r.hit || v.Occupied, r.clipped || v.Clipped
 	r.mean, r.burst, r.noise, r.dismissed = kelvin(whole.Power), kelvin(whole.Burst), kelvin(whole.Noise), 0
-	if ch.Primary != (sensing.Kinds{}) {
+	if ch.choosy() {
 		r.dismissed = kelvin(whole.Dismissed)
 	}
 	return nil

@@ -48,6 +48,8 @@ type presence struct {
 	// Since the last hit there has been this much listening, with so many whole checks.
 	silence     time.Duration
 	cleanChecks int
+	// checksNeeded is releaseChecks, or more where neighbours may hide a beacon.
+	checksNeeded int
 
 	// gap is the mean listening between two hits with a check between them, of which there have been gaps.
 	gap     time.Duration
@@ -60,7 +62,7 @@ type presence struct {
 }
 
 func newPresence(release time.Duration) presence {
-	return presence{hysteresis: sensing.NewOccupancy(release)}
+	return presence{hysteresis: sensing.NewOccupancy(release), checksNeeded: releaseChecks}
 }
 
 // observe takes in a look. checks says whether the zone has any.
@@ -90,7 +92,7 @@ func (p *presence) noteHit(r reading) {
 	}
 	if p.cleanChecks > 0 {
 		switch rate := p.runRate(); {
-		case p.runHits == 0 || rate > trafficRate:
+		case p.runHits == 0 || r.stray || rate > trafficRate:
 		case p.silence > missedHits*slowestBeacons || rate*p.silence.Seconds() > missedHits:
 			p.gaps = max(p.gaps-1, 0)
 		default:
@@ -108,7 +110,7 @@ func (p *presence) noteHit(r reading) {
 }
 
 func (p *presence) review(checks bool) {
-	gone := p.cleanChecks >= releaseChecks && (p.gaps == 0 || p.oddsOfDeparture() >= certainty*float64(min(p.gaps, knownGaps))/knownGaps)
+	gone := p.cleanChecks >= p.checksNeeded && (p.gaps == 0 || p.oddsOfDeparture() >= certainty*float64(min(p.gaps, knownGaps))/knownGaps)
 	p.occupied = p.hysteresis.Occupied() || p.occupied && checks && !gone
 }
 

@@ -64,7 +64,7 @@ func newSensor(around *surroundings, r *radio, table *sdr.Calibration) (*sensor,
 		return nil, err
 	}
 	settings.Classify = r.info.SampleRate >= leastClassifiedRate ||
-		slices.ContainsFunc(s.channels, func(ch *channel) bool { return ch.Primary != sensing.Kinds{} })
+		slices.ContainsFunc(s.channels, (*channel).choosy)
 	if table != nil {
 		settings.KnownNoise = func(center units.Hertz) (units.DBFS, bool) { return table.Noise(center, r.info.RXGain) }
 	}
@@ -184,23 +184,40 @@ func (s *sensor) measure(ch *channel, samples int, quiet func() bool) (reading, 
 	r := reading{began: s.Now(), length: s.radio.info.SampleRate.Duration(samples)}
 	s.ours.beginLook()
 	for i, hop := range ch.hops {
-		err := s.radio.listenOn(ch, hop)
-		if err == nil {
-			// Of a channel in several hops, the first that holds a signal is kept as evidence.
-			_, err = s.capture(hop.Center, samples, !r.hit)
-		}
-		if err == nil {
-			r.quiet = quiet()
-			err = s.judge(ch, i, &r)
-		}
-		if err != nil {
+		if err := s.measureHop(ch, i, samples, quiet, &r); err != nil {
 			return reading{}, fmt.Errorf("sensing %q: %w", ch.Name, err)
 		}
 		s.ours.addHop(s, ch, hop)
 	}
+	for k := range r.airTime {
+		r.airTime[k] /= time.Duration(len(ch.hops))
+	}
 	s.counters.Looks++
 	s.ours.endLook(ch, r)
 	return r, s.radio.Rest()
+}
+
+// measureHop adds one tuning to a reading. A look that is too long for anything to
+// be dismissed in it is judged in parts, up to the first that holds a primary user.
+func (s *sensor) measureHop(ch *channel, i, samples int, quiet func() bool, r *reading) error {
+	if err := s.radio.listenOn(ch, ch.hops[i]); err != nil {
+		return err
+	}
+	parts := 1
+	if ch.choosy() {
+		parts += samples / s.radio.info.SampleRate.Samples(sensing.MaxClassified)
+	}
+	for range parts {
+		// Of a channel in several hops, the first that holds a signal is kept as evidence.
+		if _, err := s.capture(ch.hops[i].Center, samples/parts, !r.hit); err != nil {
+			return err
+		}
+		r.quiet = quiet()
+		if err := s.judge(ch, i, r); err != nil || ch.parts[i].Occupied {
+			return err
+		}
+	}
+	return nil
 }
 
 // capture feeds the detector the next samples, and reports whether they came without a gap.

@@ -131,6 +131,9 @@ func (p *Policy) Plan(ctx context.Context, problem *solver.Problem) (solver.Plan
 	return p.await(ctx, giveUp)
 }
 
+// Rest returns how long it is before a policy that has failed is worth asking again.
+func (p *Policy) Rest() time.Duration { return max(p.retryAt-p.options.Clock.Now(), firstRest) }
+
 func (p *Policy) resting() *Error {
 	return failure(Resting, "is not asked for now, as it %w", p.fault.Err)
 }

@@ -8,6 +8,7 @@ package protocol
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"time"
 
@@ -93,8 +94,11 @@ type Profile struct {
 	Estimated bool `json:"estimated,omitzero"`
 }
 
-// longestNeed is more than any config asks of a Schedule.
-const longestNeed = 30 * time.Second
+// No config asks more of a Schedule than these.
+const (
+	longestNeed                 = 30 * time.Second
+	rarestVisits, rarestBackups = 1000, 32
+)
 
 // Check names a figure that no plan could be made from, if there is one.
 func (p Profile) Check() error {
@@ -105,6 +109,9 @@ func (p Profile) Check() error {
 	)
 	if n := p.Needs; max(n.Period, n.Look, n.Retune, n.Cycle.Check, n.Cycle.FarRetune) > longestNeed {
 		err = cmp.Or(err, fmt.Errorf("it needs frames or quiet periods of more than %v", longestNeed))
+	}
+	if n := p.Needs; max(n.LongEvery, n.Cycle.VisitEvery) > rarestVisits || n.Cycle.BackupEvery > rarestBackups {
+		err = cmp.Or(err, errors.New("it would leave the other channels unheard for too long"))
 	}
 	if p.Role != Monitor {
 		err = cmp.Or(err, bounds.CheckName("the link's name", p.Link))

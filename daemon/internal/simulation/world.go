@@ -140,7 +140,13 @@ func scene(s *config.Scenario, reaction time.Duration) sim.Scene {
 		scene.Radios = append(scene.Radios, sim.Radio{Name: m.Name, Position: m.Position, Profile: sim.Monitor})
 	}
 	for _, p := range s.Primaries {
-		scene.Primaries = append(scene.Primaries, radios.Primary(p))
+		primary := radios.Primary(p)
+		for _, ch := range s.Zone.Channels {
+			if !p.MayOwn(ch) {
+				primary.NeighbourOn = append(primary.NeighbourOn, ch.Name)
+			}
+		}
+		scene.Primaries = append(scene.Primaries, primary)
 	}
 	for _, n := range s.Neighbours {
 		scene.Neighbours = append(scene.Neighbours, radios.Primary(n))
