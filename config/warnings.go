@@ -80,7 +80,7 @@ func (w *warnings) channel(c *Config, channel Channel) {
 		w.add("channel %q is wider than radio.sample_rate, %v: it is sensed in hops, and no waveform can fill it", channel.Name, c.Radio.SampleRate)
 	}
 	// Only receivers and monitors measure what the links put into a channel.
-	if most := 25 * band.Width; c.Fleet != nil && c.Node.Role != Transmitter && c.Radio != nil && c.Radio.SampleRate > max(most, channel.discerningRate()) {
+	if most := 16 * band.Width; c.Fleet != nil && c.Node.Role != Transmitter && c.Radio != nil && c.Radio.SampleRate > max(most, channel.discerningRate()) {
 		w.add("channel %q: at a sample_rate over %v, much of it lies under the DC spike, so our links read too weak and a survey overstates their losses", channel.Name, most)
 	}
 	if least := channel.discerningRate(); c.Radio != nil && c.Radio.SampleRate != 0 && c.Radio.SampleRate < least {

@@ -91,3 +91,12 @@ func TestRandomTossesOnceForAnArrival(t *testing.T) {
 		t.Errorf("every seed gave %v", outcomes)
 	}
 }
+
+func TestLeakageDoesNotMakeAClearChannelLookOccupied(t *testing.T) {
+	t.Parallel()
+	s := fiveLinks(t, solver.Default, 500*time.Millisecond)
+	// The channels touch, and ch6's protected receiver is a metre from a transmitter on ch11.
+	s.Zone.Channels[1].Band.Center = s.Zone.Channels[0].Band.Center + s.Zone.Channels[0].Band.Width
+	s.Zone.Channels[0].Protected[0].Position = &units.Position{X: s.Links[3].TX.X + 1, Y: s.Links[3].TX.Y}
+	expectAlike(t, s)
+}

@@ -10,7 +10,7 @@ import (
 
 func TestTheEnvelopeOfANarrowChannelHoldsWhatLiesUnderTheSpike(t *testing.T) {
 	const rate, center = 10 * units.MHz, 2437 * units.MHz
-	for _, width := range []units.Hertz{400 * units.KHz, units.MHz, 8 * units.MHz} {
+	for _, width := range []units.Hertz{625 * units.KHz, units.MHz, 8 * units.MHz} {
 		d, err := NewDetector(Config{SampleRate: rate})
 		if err != nil {
 			t.Fatal(err)
@@ -23,6 +23,6 @@ func TestTheEnvelopeOfANarrowChannelHoldsWhatLiesUnderTheSpike(t *testing.T) {
 		for _, moment := range moments {
 			sum += float64(moment)
 		}
-		near(t, width.String(), level(sum/float64(len(moments))), -30, 0.6)
+		near(t, width.String(), level(sum/float64(len(moments))), -30, 0.5)
 	}
 }

@@ -19,7 +19,7 @@ const defaultTimeLimit = 500 * time.Millisecond
 
 type solverCommands struct {
 	Solve      solveCommand      `cmd:"" help:"Choose channels and powers for an allocation problem."`
-	Experiment experimentCommand `cmd:"" help:"Regenerate the paper's figures and the detector's ROC curves, as plots and CSV."`
+	Experiment experimentCommand `cmd:"" help:"Regenerate the paper's figures, the detector's ROC curves and the detection times, as plots and CSV."`
 }
 
 type solveCommand struct {

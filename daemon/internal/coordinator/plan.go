@@ -37,7 +37,7 @@ func (c *Coordinator) apply(job *Job, r Result) *status.Decision {
 		case r.err != nil:
 			why = reason.Of(reason.NoPlan, r.err.Error())
 		default:
-			a, why = r.plan.Links[i], reason.Text(r.plan.Links[i].Bound.String())
+			a, why = r.plan.Links[i], reason.Text(r.plan.Links[i].Reason())
 			if a.Action == solver.Mute && l.channel.vacatedFor() != nil {
 				why = reason.Of(reason.Vacated, l.channel.Name)
 			}

@@ -98,7 +98,7 @@ func (c *Coordinator) solverReceivers(ch *channel, links []*link) (stated []solv
 				most += l.site.levels.Max.Add(-scaled[i]).Watts()
 			}
 			if most > limit {
-				stated = append(stated, solver.Protected{Name: fmt.Sprintf("%.28s (leakage into %.28s)", p.Name, other.Name), Loss: scaled})
+				stated = append(stated, solver.Protected{Name: fmt.Sprintf("%.28s (leakage into %.28s)", p.Name, other.Name), Loss: scaled, Leakage: true})
 			}
 		}
 	}
