@@ -160,7 +160,8 @@ func (k *keyer) worthStarting(now, to time.Duration) bool {
 // room returns how many samples, written at the time now, would be radiated by the time to.
 func (k *keyer) room(now, to time.Duration) int {
 	info := k.radio.info
-	if cutOff := cutOffTime(info); cutOff > 0 {
+	// A modem gets whole blocks only: a receiver like this radio reads no others, and would miss the rest.
+	if cutOff := cutOffTime(info); cutOff > 0 && k.source == nil {
 		return max(info.SampleRate.Samples(to-cutOff-k.nextOnAir(now)), 0)
 	}
 	samples := max(info.SampleRate.Samples(to-k.nextOnAir(now)), 0)
