@@ -59,7 +59,7 @@ type reading struct {
 	dismissed units.Kelvin
 	kind      sensing.Kind
 	airTime   airTimes
-	// stray says that the hit has no name, and neighbours are about: it may be two of their packets at once.
+	// stray says that the hit is not named as an owner's, and neighbours are about: it may be two of their packets at once.
 	stray bool
 	// length is that of the signal examined at each tuning.
 	began, length time.Duration
@@ -98,7 +98,7 @@ func (ch *channel) record(r reading, checks bool) {
 			ch.checksNeeded = ch.neighbours.checksNeeded()
 		}
 	}
-	r.stray = r.kind == sensing.Unknown && ch.neighbours.about(r.began)
+	r.stray = !ch.Primary.Has(r.kind) && ch.neighbours.about(r.began)
 	if r.hit && r.stray && !ch.occupied {
 		ch.neighbours.noteStray(r.began)
 	}
@@ -107,7 +107,9 @@ func (ch *channel) record(r reading, checks bool) {
 	ch.listening.add(r.began, r.length)
 	ch.counters.Listened += status.SecondsOf(r.length)
 	if r.hit {
-		ch.checked, ch.kind = false, cmp.Or(r.kind, ch.kind)
+		if ch.checked = false; ch.Primary.Has(r.kind) || !ch.Primary.Has(ch.kind) {
+			ch.kind = cmp.Or(r.kind, ch.kind)
+		}
 		ch.bursts.observe(r.began, r.burst)
 	}
 }
@@ -122,10 +124,11 @@ func (ch *channel) temperature() units.Kelvin {
 	return max(ch.level.mean, ch.bursts.recent, ch.bursts.earlier) + ch.neighbours.mean()
 }
 
-// tentative reports whether the channel is occupied by no more than a burst that could
-// not be named. Among many neighbours there is one now and then. It may lie across two looks.
+// tentative reports whether the channel is occupied by no more than a burst that was
+// neither dismissed nor named as an owner's. Among many neighbours there is one now
+// and then, when two collide or clip the receiver. It may lie across two looks.
 func (ch *channel) tentative() bool {
-	return ch.occupied && ch.choosy() && ch.kind == sensing.Unknown && ch.runHits <= 2 && ch.gaps == 0
+	return ch.occupied && ch.choosy() && !ch.Primary.Has(ch.kind) && ch.runHits <= 2 && ch.gaps == 0
 }
 
 func (ch *channel) statusCounters() status.ChannelCounters {

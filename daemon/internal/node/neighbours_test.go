@@ -83,3 +83,15 @@ func TestALoudNeighbourIsSoonForgotten(t *testing.T) {
 		t.Errorf("its level went from %v to %v in 6 s", before, after)
 	}
 }
+
+func TestAClippedNeighbourIsNoSurePrimaryUser(t *testing.T) {
+	l, clipped := newListener(), reading{hit: true, clipped: true, kind: sensing.Bluetooth}
+	if l.check(clipped, sensing.Bluetooth, 0.03); !l.observation(l.now).Tentative {
+		t.Errorf("after a packet that clipped: %+v", l.observation(l.now))
+	}
+	l.check(reading{hit: true, kind: sensing.WiFi}, sensing.Bluetooth, 0.03)
+	l.check(reading{}, sensing.Bluetooth, 0.03)
+	if l.check(clipped, sensing.Bluetooth, 0.03); l.observation(l.now).Tentative || l.kind != sensing.WiFi {
+		t.Errorf("after one beside a beacon: %+v", l.observation(l.now))
+	}
+}

@@ -23,10 +23,11 @@ const (
 	// MaxDrift is the most by which two hosts' clocks are taken to differ in rate.
 	MaxDrift = 200e-6
 
-	// MaxEpoch is the highest that messages can carry. Epochs start from the Unix time
-	// and rise by one, so one above PlausibleEpoch comes of a fault. It is not counted on
-	// from, which leaves a zone more Terms than it can ever use.
-	MaxEpoch, PlausibleEpoch = 1 << 53, 1 << 52
+	// MaxEpoch is the highest that messages can carry.
+	MaxEpoch = 1 << 53
+	// PlausibleEpoch is the highest that is counted on from. Epochs start from the
+	// Unix time and rise by one, so a higher one comes of a fault.
+	PlausibleEpoch = 1 << 52
 )
 
 // Drift returns how far two hosts' clocks may part in d.
@@ -157,7 +158,7 @@ type Observation struct {
 	Occupied bool          `json:"occupied"`
 	Clipped  bool          `json:"clipped,omitzero"`
 	// Kind names the signal for which the channel is occupied. Tentative says that only
-	// some kinds own it, and that no more has been heard than a burst of unknown kind.
+	// some kinds own it, and that no more has been heard than a burst that is not named as theirs.
 	Kind      string `json:"kind,omitzero"`
 	Tentative bool   `json:"tentative,omitzero"`
 	// Temperature is the interference temperature, noise included. On an
