@@ -13,6 +13,8 @@ TEST_PACKAGES := gcc g++ libsoapysdr-dev libhackrf-dev soapysdr0.8-module-hackrf
 	prometheus chromium python3 systemd strace man-db procps
 # The kernel's benchmark peer. It is never linked into the product.
 PEER_PACKAGES := libfftw3-dev libvolk2-dev
+# Arithmetic on samples, which starts no goroutines. Under the race detector it would take most of the tests' time.
+UNRACED := $(foreach p,iq sensing/... internal/signals daemon/internal/waveform,'-gcflags=./$(p)=-race=false -d=checkptr=0')
 
 .PHONY: help build demo package test lint check-api faults soak test-slow test-gnuradio test-arm64 \
 	test-package fuzz bench bench-solver bench-fleet prerequisites linter
@@ -31,7 +33,7 @@ package: ## Build a Debian package into dist/.
 
 test: ## Run the quick tests, with the race detector.
 	@$(NEED) $(TEST_PACKAGES)
-	GORACE=atexit_sleep_ms=0 go test -race -vet=off ./...
+	GORACE=atexit_sleep_ms=0 go test -race $(UNRACED) -vet=off ./...
 
 lint: linter prerequisites ## Run go vet and golangci-lint on all code, and build without cgo.
 	go vet -tags bench,gnuradio,slow ./...

@@ -16,7 +16,7 @@ import (
 // The script command "busy" lets another process take both, and "nofirmware" takes UHD's images away.
 func TestDevices(t *testing.T) {
 	hackRF, usrp := standin.HackRF(t, standin.Options{}), standin.USRP(t, standin.Options{})
-	testscript.Run(t, testscript.Params{
+	runScripts(t, testscript.Params{
 		Files:               []string{"testdata/devices.txtar"},
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

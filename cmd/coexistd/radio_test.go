@@ -18,7 +18,7 @@ func TestToolsThroughSoapySDR(t *testing.T) {
 	for name, newRadio := range map[string]func(testing.TB, standin.Options) *standin.Radio{"hackrf": standin.HackRF, "usrp": standin.USRP} {
 		t.Run(name, func(t *testing.T) {
 			radio := newRadio(t, standin.Options{})
-			testscript.Run(t, testscript.Params{
+			runScripts(t, testscript.Params{
 				Files:               []string{"testdata/soapy.txtar"},
 				RequireExplicitExec: true,
 				Setup: func(env *testscript.Env) error {

@@ -20,7 +20,7 @@ func TestAnRTLSDRServesEveryCommand(t *testing.T) {
 	pu := radio.StartPrimary(busy, -65)
 	run := func(line string) string {
 		t.Helper()
-		p := harness.Start(t, radio.Env(), "coexistd", strings.Fields(line)...)
+		p := harness.Start(t, radio.Env(), harness.Binary(t), strings.Fields(line)...)
 		harness.Must(t, p.Wait())
 		return p.Output()
 	}
@@ -41,7 +41,7 @@ channel = [
   { name = "busy", center = "915.5 MHz", bandwidth = "1 MHz", limit = "-55 dBm" },
   { name = "empty", center = "920 MHz", bandwidth = "1 MHz", limit = "-55 dBm" },
 ]`)
-	d.Process = harness.Start(t, append(radio.Env(), "STATE_DIRECTORY="+d.Dir), "coexistd", "run", "--config", d.Config)
+	d.Process = harness.Start(t, append(radio.Env(), "STATE_DIRECTORY="+d.Dir), harness.Binary(t), "run", "--config", d.Config)
 	d.AwaitMetric(10, "coexistd_looks_total")
 	radio.StartPrimary(busy, -65)
 	d.AwaitMetric(1, "coexistd_channel_occupied", `channel="busy"`)

@@ -17,7 +17,7 @@ func TestSelftest(t *testing.T) {
 	t.Parallel()
 	radio := standin.USRP(t, standin.Options{TXFullScale: -70, Isolation: 20})
 	radio.StartPrimary(units.Band{Center: 2462 * units.MHz, Width: units.MHz}, -74)
-	testscript.Run(t, testscript.Params{
+	runScripts(t, testscript.Params{
 		Files:               []string{"testdata/selftest.txtar"},
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

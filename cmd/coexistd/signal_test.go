@@ -42,7 +42,7 @@ http = { listen = %q }
 		if c.after == 0 {
 			radio.Hang(c.hangs)
 		}
-		p := harness.Start(t, append(radio.Env(), "STATE_DIRECTORY="+dir), "coexistd", strings.Fields(c.line)...)
+		p := harness.Start(t, append(radio.Env(), "STATE_DIRECTORY="+dir), harness.Binary(t), strings.Fields(c.line)...)
 		harness.Await(t, "calls from "+c.line, func() bool { return radio.Calls(c.hangs) > c.after })
 		radio.Hang(c.hangs)
 		for calls := -1; calls != radio.Calls(c.hangs); {
@@ -58,5 +58,5 @@ http = { listen = %q }
 			t.Errorf("a process ended with %v, and said:\n%s", err, p.Output())
 		}
 	}
-	harness.Must(t, harness.Start(t, nil, "coexistd", "sense", recording).Wait())
+	harness.Must(t, harness.Start(t, nil, harness.Binary(t), "sense", recording).Wait())
 }

@@ -17,7 +17,7 @@ import (
 // of the systemd units show that it stops one that a kill has left keyed.
 func TestSilence(t *testing.T) {
 	radio := standin.HackRF(t, standin.Options{})
-	testscript.Run(t, testscript.Params{
+	runScripts(t, testscript.Params{
 		Files:               []string{"testdata/silence.txtar"},
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

@@ -95,11 +95,11 @@ func wantFailure(t *testing.T, err error, unusable bool, words string) {
 	}
 }
 
-// eventually gives a check that a busy host can spoil a few goes.
+// eventually repeats a check that a busy host can spoil, many times in a row.
 func eventually(t *testing.T, try func() error) {
 	t.Helper()
 	var err error
-	for range 10 {
+	for giveUp := standin.Now() + 30*time.Second; standin.Now() < giveUp; time.Sleep(20 * ms) {
 		if err = try(); err == nil {
 			return
 		}

@@ -51,7 +51,7 @@ func startLibzmq(t *testing.T, kind, endpoint string) *harness.Process {
 func awaitKept(t *testing.T, peer *harness.Process) {
 	t.Helper()
 	harness.Await(t, "the peer's verdict", func() bool {
-		return strings.Contains(peer.Output(), "kept") || strings.Contains(peer.Output(), "lost")
+		return strings.Contains(peer.Output(), "kept\n") || strings.Contains(peer.Output(), "lost")
 	})
 	if strings.Contains(peer.Output(), "lost") {
 		t.Error("the peer lost its connection")

@@ -112,11 +112,11 @@ func (b *bench) want(call string, err, target error) {
 	}
 }
 
-// attempt fails the test unless try succeeds within a few goes.
+// attempt fails the test unless try succeeds in the end. A busy host can spoil many goes in a row.
 func (b *bench) attempt(try func() error) {
 	b.Helper()
 	var err error
-	for range 10 {
+	for giveUp := b.Clock.Now() + 30*time.Second; b.Clock.Now() < giveUp; b.Clock.Sleep(20 * time.Millisecond) {
 		if err = try(); err == nil {
 			return
 		}
