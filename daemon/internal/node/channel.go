@@ -99,8 +99,12 @@ func (ch *channel) record(r reading, checks bool) {
 		}
 	}
 	r.stray = !ch.Primary.Has(r.kind) && ch.neighbours.about(r.began)
-	if r.hit && r.stray && !ch.occupied {
+	switch {
+	case !r.hit || !r.stray:
+	case !ch.occupied:
 		ch.neighbours.noteStray(r.began)
+	case ch.Primary.Has(ch.kind): // its level is not the primary user's, which is known
+		r.mean, r.burst = ch.level.mean, 0
 	}
 	ch.observe(r, checks)
 	ch.seen, ch.doubtful, ch.level = true, false, r
