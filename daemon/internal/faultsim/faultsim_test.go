@@ -60,6 +60,13 @@ func TestNoScheduleBreachesTheSafetyRules(t *testing.T) {
 	}
 }
 
+// In this schedule, a link ends its check while another node has missed a change of the quiet periods.
+func TestNoLinkTransmitsWhileSchedulesDiffer(t *testing.T) {
+	if o, err := play(773, slog.DiscardHandler); err != nil || len(o.breaches) > 0 {
+		t.Error(err, o.breaches)
+	}
+}
+
 // TestTheOrderOfChangesMatters builds the coordinator without the rule that
 // increases wait for decreases, and expects the test above to notice.
 func TestTheOrderOfChangesMatters(t *testing.T) {

@@ -117,6 +117,10 @@ func (d dice) addPrimary(s *config.Scenario, ch config.Channel, hidden bool) {
 	}
 	for _, l := range s.Links {
 		s.TrueLosses[config.Path{From: p.Name, To: l.Name}] = loss()
-		s.TrueLosses[config.Path{From: p.Name, To: l.Name + "-tx"}] = loss()
+		toTransmitter := loss()
+		if idle && l.Radio == "hackrf" {
+			toTransmitter = min(toTransmitter, 88) // or a beacon would be lost in its noise, at -96 dBm
+		}
+		s.TrueLosses[config.Path{From: p.Name, To: l.Name + "-tx"}] = toTransmitter
 	}
 }
