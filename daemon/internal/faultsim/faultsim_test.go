@@ -60,10 +60,15 @@ func TestNoScheduleBreachesTheSafetyRules(t *testing.T) {
 	}
 }
 
-// In this schedule, a link ends its check while another node has missed a change of the quiet periods.
-func TestNoLinkTransmitsWhileSchedulesDiffer(t *testing.T) {
-	if o, err := play(773, slog.DiscardHandler); err != nil || len(o.breaches) > 0 {
-		t.Error(err, o.breaches)
+func TestRareSchedules(t *testing.T) {
+	for seed, what := range map[uint64]string{
+		773:  "a link ends its check while another node has missed a change of the quiet periods",
+		7488: "a transmitter freezes in the middle of a look",
+		9029: "the same, for less than a Grant's lifetime",
+	} {
+		if o, err := play(seed, slog.DiscardHandler); err != nil || len(o.breaches) > 0 {
+			t.Errorf("%s: %v, %q", what, err, o.breaches)
+		}
 	}
 }
 

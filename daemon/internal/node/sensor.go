@@ -17,6 +17,9 @@ import (
 // overflowPatience is how long a receiver may overflow without completing a look.
 const overflowPatience = 500 * time.Millisecond
 
+// captureSlack allows for a driver and a scheduler that hand samples over late.
+const captureSlack = 10 * time.Millisecond
+
 // leastClassifiedRate is the narrowest view in which signals are named for the operator's sake alone.
 const leastClassifiedRate = 2 * units.MHz
 
@@ -44,6 +47,9 @@ type sensor struct {
 	keepSamples bool
 	kept        []byte
 	keptCenter  units.Hertz
+
+	// capturedBy is when the last samples were due. A process that was frozen meanwhile must not take them for new.
+	capturedBy time.Duration
 }
 
 // newSensor keeps the channels that the radio can reach.
@@ -109,7 +115,7 @@ func (s *sensor) record(ch *channel, r reading, whole bool) {
 	}
 	occupied, tentative, temperature, clearUntil := ch.occupied, ch.tentative(), ch.temperature(), ch.heardUntil
 	if ch.record(r, s.checks); whole {
-		ch.heardUntil = s.Now()
+		ch.heardUntil = min(s.Now(), s.capturedBy)
 	}
 	what := s.noteChange(ch, occupied)
 	// A rise of 1 dB may take a receiver past its limit.
@@ -222,6 +228,8 @@ func (s *sensor) measureHop(ch *channel, i, samples int, quiet func() bool, r *r
 
 // capture feeds the detector the next samples, and reports whether they came without a gap.
 func (s *sensor) capture(center units.Hertz, samples int, keep bool) (unbroken bool, err error) {
+	info := s.radio.info
+	s.capturedBy = s.Now() + info.Timing.Restart + 2*info.SampleRate.Duration(samples+info.Timing.RXBlock) + captureSlack
 	if keep = keep && s.keepSamples; keep {
 		s.kept, s.keptCenter = s.kept[:0], center
 	}
