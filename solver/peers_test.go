@@ -100,7 +100,7 @@ func forCPU(b *testing.B, p *solver.Problem, limit time.Duration, seed uint64) s
 }
 
 // BenchmarkShortSearch reports values on 3 channels as shares of what 10 s finds.
-// "then2s" is the daemon's way: a plan of 10 ms goes out, and the search goes on from it.
+// "daemon" has its defaults: 5 ms for each 64 links, and then 1.5 s for each 256 to search on from that plan.
 func BenchmarkShortSearch(b *testing.B) {
 	const problems, tries = 4, 5
 	for _, links := range []int{32, 64, 256, 1000} {
@@ -123,13 +123,12 @@ func BenchmarkShortSearch(b *testing.B) {
 				if links > 256 {
 					continue
 				}
-				note("2s", forCPU(b, p, 2*time.Second, 0).Value/long.Value)
-				first, _ := within(b, p, 10*time.Millisecond)
+				first, _ := within(b, p, time.Duration((links+63)/64)*5*time.Millisecond)
 				zone := p.After(first)
-				if better := forCPU(b, zone, 2*time.Second, 0); solver.Improves(zone, better) {
+				if better := forCPU(b, zone, time.Duration(links)*1500*time.Millisecond/256, 0); solver.Improves(zone, better) {
 					zone = zone.After(better)
 				}
-				note("then2s", solver.InForce(zone).Value/solver.InForce(p.After(long)).Value)
+				note("daemon", solver.InForce(zone).Value/solver.InForce(p.After(long)).Value)
 			}
 			report(b, metrics)
 		})

@@ -20,6 +20,8 @@ const (
 	mostDrops = 3
 	// planPatience is how long links that are found to be over a limit may wait for their plan.
 	planPatience = 50 * time.Millisecond
+	// The search for a better plan takes a core, so it waits up to issuePatience for the first one's Grants to go out.
+	issuePatience = 300 * time.Millisecond
 )
 
 // An allocator is the planner that has the solver allocate channels and powers.
@@ -31,6 +33,8 @@ type allocator struct {
 	// drops counts the Jobs dropped in a row, of which the first began at since.
 	drops int
 	since time.Duration
+	// heldUntil is not zero while an improvement has yet to be handed out.
+	heldUntil time.Duration
 	// retryAt is when the user's policy is asked again, if the default one has answered for it.
 	retryAt time.Duration
 }
@@ -73,6 +77,9 @@ func (a *allocator) step(c *Coordinator) (out Outcome) {
 		out.Job = a.job
 	}
 
+	if a.job != nil && a.job.improves && a.heldUntil != 0 && (c.now >= a.heldUntil || c.allIssued()) {
+		a.heldUntil, out.Job = 0, a.job
+	}
 	if a.job != nil && !a.job.improves && c.now >= a.since+planPatience {
 		c.silenceExcess()
 	}
@@ -113,10 +120,13 @@ func (a *allocator) conclude(c *Coordinator) (out Outcome) {
 	}
 	out.Decision, out.Err = c.apply(job, r), r.err
 	if len(c.causes) == 0 && !c.upset && c.mayImprove(job, r) {
-		a.job = c.improvement(job, r.plan)
-		out.Job = a.job
+		a.job, a.heldUntil = c.improvement(job, r.plan), c.now+issuePatience
 	}
 	return out
+}
+
+func (c *Coordinator) allIssued() bool {
+	return !slices.ContainsFunc(c.links, func(l *link) bool { return l.target.Transmit && l.order() != l.target })
 }
 
 // silenceExcess mutes the links at a receiver that has turned out to be over its limit.
