@@ -93,7 +93,7 @@ func (t *timing) respect(live ledger) {
 			continue // a Grant without a Schedule lets nobody transmit or listen
 		}
 		if e.Schedule != t.schedule || e.Alone != t.alone {
-			// Without a tolerance nobody looks or transmits.
+			// Without a tolerance nobody looks, and without a look nobody transmits.
 			t.tolerance = 0
 		}
 		t.guard, t.tolerance = max(t.guard, e.Tolerance), min(t.tolerance, e.Guard)

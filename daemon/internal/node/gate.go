@@ -29,11 +29,11 @@ func (n *Node) permit() (permit, bool) {
 	if !n.current() || !n.holder.Transmit || n.muteReason().Given() {
 		return permit{}, false
 	}
-	// Without a tolerance, another node may still keep to other quiet periods.
-	if n.holder.Tolerance == 0 && !n.holder.Alone {
+	ch := n.sensor.channels.named(n.holder.Channel)
+	// While another node may keep to other quiet periods, no look starts a burst. One from before may still finish.
+	if n.holder.unsettled() && ch.heardUntil >= n.holder.unsettledAt {
 		return permit{}, false
 	}
-	ch := n.sensor.channels.named(n.holder.Channel)
 	return permit{ch, n.holder.Order}, n.Now() < n.clearedUntil(ch) && !ch.doubtful && n.Now() < n.timetable.staleAt(ch.heardUntil)
 }
 

@@ -27,7 +27,9 @@ type holder struct {
 	expired bool
 	// changedAt is when a Grant last brought a new Order.
 	changedAt time.Duration
-	zone      zoneClock
+	// unsettledAt is when the Grants last became unsettled.
+	unsettledAt time.Duration
+	zone        zoneClock
 }
 
 // A delivery is a Grant and its time of arrival, from which the clock offset is bounded.
@@ -93,8 +95,14 @@ func (h *holder) accept(g protocol.Grant, arrived time.Duration) {
 	if g.Order != h.Order {
 		h.changedAt = h.Now()
 	}
+	if !h.unsettled() {
+		h.unsettledAt = h.Now()
+	}
 	h.Grant = g
 }
+
+// unsettled reports whether the zone's nodes may not all have the same Schedule yet.
+func (h *holder) unsettled() bool { return h.Tolerance == 0 && !h.Alone }
 
 // objection says why this node's own config rules an Order out, if it does. A
 // coordinator can narrow what the config allows, and never widen it.
