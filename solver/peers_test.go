@@ -100,7 +100,7 @@ func forCPU(b *testing.B, p *solver.Problem, limit time.Duration, seed uint64) s
 }
 
 // BenchmarkShortSearch reports values on 3 channels as shares of what 10 s finds.
-// "daemon" has its defaults: 5 ms for each 64 links, and then 1.5 s for each 256 to search on from that plan.
+// "daemon" has its defaults: 5 ms for each 64 links, and then 1.5 s, or less for under 64, to search on from that plan.
 func BenchmarkShortSearch(b *testing.B) {
 	const problems, tries = 4, 5
 	for _, links := range []int{32, 64, 256, 1000} {
@@ -125,7 +125,7 @@ func BenchmarkShortSearch(b *testing.B) {
 				}
 				first, _ := within(b, p, time.Duration((links+63)/64)*5*time.Millisecond)
 				zone := p.After(first)
-				if better := forCPU(b, zone, time.Duration(links)*1500*time.Millisecond/256, 0); solver.Improves(zone, better) {
+				if better := forCPU(b, zone, time.Duration(min(links, 64))*1500*time.Millisecond/64, 0); solver.Improves(zone, better) {
 					zone = zone.After(better)
 				}
 				note("daemon", solver.InForce(zone).Value/solver.InForce(p.After(long)).Value)

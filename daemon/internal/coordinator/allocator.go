@@ -14,7 +14,7 @@ const (
 	// The time limit is for each so many links: those that a search does not get to stay muted.
 	linksPerLimit = 64
 	// A zone of fewer links than linksToImprove is searched for less than the whole time.
-	linksToImprove = 256
+	linksToImprove = 64
 	// mostDrops is how many plans in a row are dropped. In a zone that changes faster
 	// than it can be planned for, the next is fitted to the zone as it is by then.
 	mostDrops = 3
