@@ -71,7 +71,7 @@ fuzz: ## Fuzz each parser for FUZZTIME (20s).
 bench: ## Race the FFT kernel against FFTW with VOLK, and time the sensing path.
 	@$(NEED) $(PEER_PACKAGES)
 	scripts/bench-kernel.sh
-	go test ./sensing -run '^$$' -bench Look
+	go test ./sensing -run '^$$' -bench 'Look|BusyRoom'
 
 bench-solver: ## Race the solver against HiGHS.
 	@$(NEED) python3-scipy
