@@ -106,6 +106,7 @@ func (ch *channel) record(r reading, checks bool) {
 	case ch.Primary.Has(ch.kind): // its level is not the primary user's, which is known
 		r.mean, r.burst = ch.level.mean, 0
 	}
+	r.stray = r.stray && ch.neighbours.explain(r.began)
 	ch.observe(r, checks)
 	ch.seen, ch.doubtful, ch.level = true, false, r
 	ch.listening.add(r.began, r.length)

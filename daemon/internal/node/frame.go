@@ -188,7 +188,7 @@ func (n *Node) wantedCheck() *channel {
 		return n.assigned()
 	case reason.NotGranted:
 		// Checks that hear nothing settle a stray burst at once, quiet or not.
-		if ch := n.assigned(); s.Checks() && ch.tentative() && ch.cleanChecks < releaseChecks && n.Now() < ch.detectedAt+s.CycleTime()/2 {
+		if ch := n.assigned(); s.Checks() && ch.tentative() && ch.neighbours.explain(n.Now()) && ch.cleanChecks < releaseChecks && n.Now() < ch.detectedAt+s.CycleTime()/2 {
 			return ch
 		}
 		if n.alone() && s.Checks() && n.role() == config.Transmitter {

@@ -14,8 +14,9 @@ const (
 	recentWindow, recentWeight = time.Second, 4
 	// An access point is released only when the chance that neighbours hid its beacon from every check is under hiddenOdds.
 	hiddenOdds, mostChecks = 1e-3, 30
-	// With so many detections of no name within listeningWindow, a channel is worth leaving whatever they are.
-	frequentStrays = 4
+	// Neighbours account for up to usualStrays detections of no name within listeningWindow.
+	// With frequentStrays, a channel is worth leaving whatever they are.
+	usualStrays, frequentStrays = 2.5, 4
 )
 
 // neighbours is what a node has lately dismissed on a channel.
@@ -55,6 +56,9 @@ func (n *neighbours) about(now time.Duration) bool {
 func (n *neighbours) noteStray(now time.Duration) {
 	n.strays, n.strayAt = n.strays*fade(now-n.strayAt)+1, now
 }
+
+// explain reports whether bursts of no name are likely to be theirs. More frequent ones may be a primary user's slow beacons.
+func (n *neighbours) explain(now time.Duration) bool { return n.about(now) && n.strays < usualStrays }
 
 // checksNeeded returns how many in a row must hear nothing before a channel is released.
 func (n *neighbours) checksNeeded() int {

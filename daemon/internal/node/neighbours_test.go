@@ -9,20 +9,20 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// A listener gives a channel that Wi-Fi owns one check every two seconds.
+// A listener gives a channel that Wi-Fi owns one check after another.
 type listener struct {
 	*channel
-	now time.Duration
+	now, every time.Duration
 }
 
 func newListener() *listener {
 	c := config.Channel{Band: units.Band{Center: 2437 * units.MHz, Width: 8 * units.MHz}, Primary: sensing.KindsOf(sensing.WiFi)}
-	return &listener{channel: newChannel(c, 10*units.MHz, 0)}
+	return &listener{channel: newChannel(c, 10*units.MHz, 0), every: 2 * time.Second}
 }
 
 // check hears r, and a neighbour for a share of the time.
 func (l *listener) check(r reading, neighbour sensing.Kind, duty float64) {
-	l.now += 2 * time.Second
+	l.now += l.every
 	r.began, r.length, r.quiet = l.now, checkTime/3, true
 	r.airTime[neighbour] = time.Duration(duty * float64(r.length))
 	l.record(r, true)
@@ -93,5 +93,17 @@ func TestAClippedNeighbourIsNoSurePrimaryUser(t *testing.T) {
 	l.check(reading{}, sensing.Bluetooth, 0.03)
 	if l.check(clipped, sensing.Bluetooth, 0.03); l.observation(l.now).Tentative || l.kind != sensing.WiFi {
 		t.Errorf("after one beside a beacon: %+v", l.observation(l.now))
+	}
+}
+
+func TestFrequentBurstsOfNoNameAreLearntAmongNeighboursToo(t *testing.T) {
+	l, held := newListener(), 0
+	l.every = 500 * time.Millisecond
+	for range 8 {
+		l.check(reading{hit: true}, sensing.Bluetooth, 0.03)
+		held = l.checksToRelease(sensing.Bluetooth, 0.03)
+	}
+	if held <= releaseChecks {
+		t.Errorf("the last held the channel for %d checks", held)
 	}
 }

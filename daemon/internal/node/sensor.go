@@ -110,7 +110,9 @@ func (s *sensor) look(ch *channel, samples int, quiet func() bool) error {
 // count towards its release while the hits were ignored.
 func (s *sensor) record(ch *channel, r reading, whole bool) {
 	if !r.quiet && (r.hit || !ch.clear()) || !r.hit && s.deafness.suspicious() {
-		ch.doubtful = true
+		if ch.doubtful = true; r.hit && ch.tentative() {
+			ch.cleanChecks = 0 // they count outside the quiet periods then
+		}
 		return
 	}
 	occupied, tentative, temperature, clearUntil := ch.occupied, ch.tentative(), ch.temperature(), ch.heardUntil
