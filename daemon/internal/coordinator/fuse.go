@@ -47,7 +47,7 @@ func (c *Coordinator) fuse() {
 			ch.heardAt = c.now
 			c.suspectAround(ch)
 		}
-		sure := slices.ContainsFunc(c.members, func(m *member) bool { return c.witnesses(m, ch) && !m.observations[ch.index].Tentative })
+		sure := ch.heard && slices.ContainsFunc(c.members, func(m *member) bool { return c.witnesses(m, ch) && !m.observations[ch.index].Tentative })
 		if ch.tentative && sure {
 			c.replan(reason.Of(reason.PrimaryUser, ch.Name))
 		}

@@ -1,14 +1,12 @@
 package coordinator
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
-	"github.com/coexistd/coexistd/sensing"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -98,9 +96,7 @@ func (c *Coordinator) channelStatus(ch *channel) (s status.Channel, seen bool) {
 	for _, m := range c.members {
 		heard := m.observations[ch.index]
 		if c.witnesses(m, ch) && !slices.Contains(s.HeardBy, m.name) {
-			if s.HeardBy = append(s.HeardBy, m.name); s.Kind == "" || s.Kind == sensing.Unknown.String() {
-				s.Kind = cmp.Or(heard.Kind, s.Kind)
-			}
+			s.HeardBy, s.Kind = append(s.HeardBy, m.name), status.CombineKinds(s.Kind, heard.Kind)
 		}
 		if !c.fresh(heard) {
 			continue

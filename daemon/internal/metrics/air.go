@@ -28,9 +28,7 @@ func channelsOf(s status.Snapshot) []status.Channel {
 				c.Temperature, c.Noise, c.Age = max(c.Temperature, heard.Temperature), max(c.Noise, heard.Noise), min(c.Age, heard.Age)
 				c.Occupied, c.Clipped = c.Occupied || heard.Occupied, c.Clipped || heard.Clipped
 				c.Listened, c.Duty = max(c.Listened, heard.Listened), max(c.Duty, heard.Duty)
-				if c.Kind == "" || c.Kind == sensing.Unknown.String() {
-					c.Kind = cmp.Or(heard.Kind, c.Kind)
-				}
+				c.Kind = status.CombineKinds(c.Kind, heard.Kind)
 			}
 		}
 	}

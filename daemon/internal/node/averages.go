@@ -31,7 +31,9 @@ type share struct {
 	first, last time.Duration
 }
 
-func fade(d time.Duration) float64 { return math.Exp(-float64(d) / float64(listeningWindow)) }
+func fadeOver(window, d time.Duration) float64 { return math.Exp(-float64(d) / float64(window)) }
+
+func fade(d time.Duration) float64 { return fadeOver(listeningWindow, d) }
 
 func (s *share) add(began, length time.Duration) {
 	if s.spent == 0 {
@@ -55,7 +57,7 @@ type lookMean struct {
 }
 
 func (m *lookMean) add(r reading, value float64, window time.Duration) {
-	kept := math.Exp(-float64(r.began-m.last) / float64(window))
+	kept := fadeOver(window, r.began-m.last)
 	m.sum, m.length, m.last = m.sum*kept+value*r.length.Seconds(), m.length*kept+r.length.Seconds(), r.began
 }
 

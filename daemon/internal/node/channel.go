@@ -98,15 +98,7 @@ func (ch *channel) record(r reading, checks bool) {
 			ch.checksNeeded = ch.neighbours.checksNeeded()
 		}
 	}
-	r.stray = !ch.Primary.Has(r.kind) && ch.neighbours.about(r.began)
-	switch {
-	case !r.hit || !r.stray:
-	case !ch.occupied:
-		ch.neighbours.noteStray(r.began)
-	case ch.Primary.Has(ch.kind): // its level is not the primary user's, which is known
-		r.mean, r.burst = ch.level.mean, 0
-	}
-	r.stray = r.stray && ch.neighbours.explain(r.began)
+	ch.weighStray(&r)
 	ch.observe(r, checks)
 	ch.seen, ch.doubtful, ch.level = true, false, r
 	ch.listening.add(r.began, r.length)
@@ -117,6 +109,20 @@ func (ch *channel) record(r reading, checks bool) {
 		}
 		ch.bursts.observe(r.began, r.burst)
 	}
+}
+
+// weighStray settles whether a reading is a stray burst.
+func (ch *channel) weighStray(r *reading) {
+	if !r.hit || ch.Primary.Has(r.kind) || !ch.neighbours.about(r.began) {
+		return
+	}
+	switch {
+	case !ch.occupied:
+		ch.neighbours.noteStray(r.began)
+	case ch.Primary.Has(ch.kind): // its level is not the primary user's, which is known
+		r.mean, r.burst = ch.level.mean, 0
+	}
+	r.stray = ch.neighbours.explain(r.began)
 }
 
 // choosy reports whether only some kinds of signal own the channel.

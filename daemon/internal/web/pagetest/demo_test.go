@@ -23,6 +23,11 @@ func openDemo(t *testing.T, links int) *tab {
 	for i := range scenario.Primaries {
 		scenario.Primaries[i].On = []config.Span{{From: 24 * time.Hour, To: 25 * time.Hour}}
 	}
+	return openLive(t, scenario)
+}
+
+// openLive runs a scenario in real time until the test ends, and opens its page.
+func openLive(t *testing.T, scenario *config.Scenario) *tab {
 	listener := webtest.Listen(t, "")
 	ctx, stop := context.WithCancel(t.Context())
 	result := make(chan error)
@@ -31,8 +36,9 @@ func openDemo(t *testing.T, links int) *tab {
 		result <- err
 	}()
 	t.Cleanup(func() {
-		if stop(); <-result != nil {
-			t.Error("the simulation has failed")
+		stop()
+		if err := <-result; err != nil {
+			t.Error("the simulation has failed:", err)
 		}
 	})
 	return open(t, "http://"+listener.Addr().String())

@@ -1,16 +1,12 @@
 package pagetest
 
 import (
-	"context"
-	"log/slog"
 	"math"
 	"os"
 	"path/filepath"
 	"testing"
 
 	"github.com/coexistd/coexistd/config"
-	"github.com/coexistd/coexistd/daemon"
-	"github.com/coexistd/coexistd/daemon/internal/web/webtest"
 	"github.com/coexistd/coexistd/test/harness"
 )
 
@@ -34,19 +30,7 @@ func TestARehearsalShowsItsHostsAndSwitchesAHiddenPrimary(t *testing.T) {
 	harness.Must(t, err)
 	scenario.Duration = math.MaxInt64
 
-	listener := webtest.Listen(t, "")
-	ctx, stop := context.WithCancel(t.Context())
-	result := make(chan error)
-	go func() {
-		_, err := daemon.Simulation{Scenario: scenario, RealTime: true, Listener: listener, Log: slog.New(slog.DiscardHandler)}.Run(ctx)
-		result <- err
-	}()
-	defer func() {
-		stop()
-		harness.Must(t, <-result)
-	}()
-
-	p := open(t, "http://"+listener.Addr().String())
+	p := openLive(t, scenario)
 	p.shows("#tiles", "None heard", "1 of 1")
 	p.shows("#map", "alpha", "pu", "sensor")
 	p.click("[role=switch]")
