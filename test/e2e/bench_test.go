@@ -166,8 +166,7 @@ func (b *bench) expectNone(what string, emissions standin.Emissions) {
 // expectWithinConfig checks all that was ever radiated against max_power and the channels.
 func (b *bench) expectWithinConfig() {
 	b.t.Helper()
-	// A few samples say nothing of mean power.
-	all := b.radio.Emissions().Where(func(e standin.Emission) bool { return e.End-e.Start > 20*time.Microsecond })
+	all := b.radio.Emissions()
 	b.expectNone("above max_power", all.Above(fullPower+slack))
 	b.expectNone("off the channels", all.Where(func(e standin.Emission) bool { return e.Center != home.Center && e.Center != backup.Center }))
 }

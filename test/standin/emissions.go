@@ -52,9 +52,17 @@ func (all Emissions) In(band units.Band) Emissions {
 	return all.Where(func(e Emission) bool { return e.Center >= band.Low() && e.Center <= band.High() })
 }
 
-// Above returns the emissions that were stronger than power.
+// leastSpan is the shortest time over which a mean power is taken. The last write
+// of a burst may be a single sample, which can be a peak of the waveform.
+const leastSpan = 100 * time.Microsecond
+
+// Above returns the emissions whose mean was stronger than power. The energy of
+// a short one is spread over 100 µs.
 func (all Emissions) Above(power units.DBm) Emissions {
-	return all.Where(func(e Emission) bool { return e.Power > power })
+	return all.Where(func(e Emission) bool {
+		filled := min(float64(e.End-e.Start)/float64(leastSpan), 1)
+		return e.Power.Watts()*units.Watt(filled) > power.Watts()
+	})
 }
 
 // Start returns when the first began, or 0 if there are none.

@@ -40,3 +40,11 @@ func TestEmissions(t *testing.T) {
 		t.Errorf("no emissions have power %v and end at %v", none.MeanPower(), none.End())
 	}
 }
+
+func TestAPeakOfOneSampleIsNoMeanPower(t *testing.T) {
+	peak := standin.Emission{End: 100 * time.Nanosecond, Power: -12.5}
+	burst := standin.Emission{Start: time.Millisecond, End: time.Millisecond + 20*time.Microsecond, Power: -5}
+	if got := (standin.Emissions{peak, burst}).Above(-15); len(got) != 1 || got[0] != burst {
+		t.Errorf("above -15 dBm: %+v", got)
+	}
+}
