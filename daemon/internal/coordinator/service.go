@@ -171,9 +171,7 @@ func (s *Service) Stop() {
 
 // serve takes one step, and returns when the next is due.
 func (s *Service) serve(batch []delivery, result *Result) time.Duration {
-	for _, d := range batch {
-		s.opts.Lease.Witness(d.report.Applied.Epoch)
-	}
+	s.witness(batch)
 	// A Grant expires one lifetime after a Report that arrived before now, and
 	// the next coordinator waits that long after our Term. So it is enough that
 	// the Term holds now, however long the Grants then take to go out.
@@ -203,6 +201,18 @@ func (s *Service) serve(batch []delivery, result *Result) time.Duration {
 		}
 	}
 	return out.Next
+}
+
+// witness shows the lease the epochs that the members obey.
+func (s *Service) witness(batch []delivery) {
+	ours := s.opts.Lease.Term()
+	for _, d := range batch {
+		epoch := d.report.Applied.Epoch
+		if epoch > ours.Epoch && s.opts.Clock.Now() < ours.Until {
+			s.warnings.Warn("a member obeys a later epoch than this coordinator's", "node", d.report.Node, "epoch", epoch)
+		}
+		s.opts.Lease.Witness(epoch)
+	}
 }
 
 // tell says how a Job went, whether or not its plan has changed anything.

@@ -7,6 +7,7 @@
 package lease
 
 import (
+	"math"
 	"sync"
 	"time"
 
@@ -17,6 +18,13 @@ import (
 // roundsPerLease is how often, in one lease's duration, the holder renews and
 // a challenger looks. A takeover comes at most one round later than it could.
 const roundsPerLease = 10
+
+// Each new Term silences the zone for a Grant's lifetime. So the word of nodes
+// ends only a few in a row, and then one in each witnessInterval.
+const (
+	witnessesInARow = 3
+	witnessInterval = time.Minute
+)
 
 // Config describes a candidate.
 type Config struct {
@@ -40,7 +48,9 @@ type Lease struct {
 	highest uint64 // the highest epoch that a node or the Store has shown
 	// plausible is the highest of those that is no higher than protocol.PlausibleEpoch.
 	plausible uint64
-	stopped   bool
+	// believesAt is the earliest that a witness may end the Term.
+	believesAt time.Duration
+	stopped    bool
 
 	// The rest is Run's alone.
 	record   Record
@@ -53,7 +63,7 @@ type Lease struct {
 
 // New returns a candidate, which does nothing until Run.
 func New(cfg Config, store Store, clk clock.Clock) *Lease {
-	return &Lease{Config: cfg, store: store, clock: clk, wake: clk.NewSignal(), longest: cfg.Duration}
+	return &Lease{Config: cfg, store: store, clock: clk, wake: clk.NewSignal(), believesAt: math.MinInt64, longest: cfg.Duration}
 }
 
 // Term returns the latest Term. Each is one unbroken stretch of time: a holder
@@ -67,7 +77,14 @@ func (l *Lease) Term() protocol.Term {
 // Witness tells the lease of an epoch that a node has obeyed. A node forgets an
 // implausible one with its Grant, so there is no need to overtake that.
 func (l *Lease) Witness(epoch uint64) {
-	if epoch <= protocol.PlausibleEpoch && l.learn(epoch) {
+	if epoch > protocol.PlausibleEpoch {
+		return
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if now := l.clock.Now(); l.overtakenBy(epoch) && now >= l.believesAt {
+		l.term.Until = now
+		l.believesAt = max(l.believesAt, now-(witnessesInARow-1)*witnessInterval) + witnessInterval
 		l.wake.Notify()
 	}
 }
@@ -151,20 +168,21 @@ func (l *Lease) nextEpoch() (epoch uint64, renewal bool) {
 	return l.highest + 1, false
 }
 
-// learn notes an epoch, and reports whether that has ended a running Term.
-func (l *Lease) learn(epoch uint64) bool {
+// learn notes an epoch of the Store's, which ends any lower Term.
+func (l *Lease) learn(epoch uint64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.overtakenBy(epoch) {
+		l.term.Until = min(l.term.Until, l.clock.Now())
+	}
+}
+
+// overtakenBy notes an epoch, and reports whether it is above that of a running Term. The caller holds mu.
+func (l *Lease) overtakenBy(epoch uint64) bool {
 	if l.highest = max(l.highest, epoch); epoch <= protocol.PlausibleEpoch {
 		l.plausible = max(l.plausible, epoch)
 	}
-	if epoch <= l.term.Epoch || l.term.Epoch == 0 {
-		return false
-	}
-	now := l.clock.Now()
-	running := now < l.term.Until
-	l.term.Until = min(l.term.Until, now)
-	return running
+	return l.term.Epoch != 0 && epoch > l.term.Epoch && l.clock.Now() < l.term.Until
 }
 
 func (l *Lease) look() bool {

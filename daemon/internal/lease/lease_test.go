@@ -207,6 +207,33 @@ func TestAWitnessedEpochIsOvertaken(t *testing.T) {
 	}
 }
 
+func TestAWitnessThatIsAlwaysAheadEndsFewTerms(t *testing.T) {
+	for name, ahead := range map[string]func(ours, last uint64) uint64{
+		"one above ours": func(ours, _ uint64) uint64 { return ours + 1 },
+		"counting":       func(_, last uint64) uint64 { return last + 1000 },
+	} {
+		w := newWorld(t)
+		holder, _ := w.pair()
+		terms, claimed := map[uint64]time.Duration{}, uint64(0)
+		for range 5 * witnessInterval / round {
+			claimed = ahead(holder.Term().Epoch, claimed)
+			if holder.Witness(claimed); w.run(round) == holder {
+				terms[holder.Term().Epoch] += round
+			}
+		}
+		if len(terms) != witnessesInARow+4 {
+			t.Errorf("%s: in five minutes, the Terms were %v", name, terms)
+		}
+
+		// A node that truly obeys a later epoch is served all the same.
+		holder.Witness(1 << 40)
+		w.run(witnessInterval)
+		if holder.Witness(1 << 40); w.run(round) != holder || holder.Term().Epoch <= 1<<40 {
+			t.Errorf("%s: the Term is %+v", name, holder.Term())
+		}
+	}
+}
+
 func TestALapsedTermIsNotResumed(t *testing.T) {
 	w := newWorld(t)
 	c := w.start(Config{Duration: duration}, 0, 0)
