@@ -45,6 +45,6 @@ func (p publication) describeGrant(now time.Duration) *status.Grant {
 	for !next.Kind.Checks() {
 		next = s.FrameAt(next.End)
 	}
-	described.ExpiresIn = status.SecondsOf(max(min(g.Expires, p.zone.local(next.Start)-widening, p.clearedUntil), now) - now)
+	described.ExpiresIn = status.SecondsOf(max(min(g.Expires, p.zone.local(next.Start)-widening, p.sensedUntil), now) - now)
 	return described
 }

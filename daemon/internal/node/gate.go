@@ -66,6 +66,15 @@ func (n *Node) clearedUntil(ch *channel) time.Duration {
 	return ch.checkedAt + g.Schedule.ClearanceLife()
 }
 
+// sensedUntil returns how long what has been heard lets other software transmit.
+// While the Grants are unsettled, no look counts that it could be stopped by.
+func (n *Node) sensedUntil(ch *channel) time.Duration {
+	if n.holder.unsettled() {
+		return min(n.clearedUntil(ch), n.timetable.staleAt(min(ch.heardUntil, n.holder.unsettledAt)))
+	}
+	return n.clearedUntil(ch)
+}
+
 // current reports whether the frame in progress still holds.
 func (n *Node) current() bool { return !n.stopping.Load() && n.holder.backs(n.timetable.frame) }
 

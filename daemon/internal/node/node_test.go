@@ -291,3 +291,22 @@ func TestAnExternalTransmitterIsNeverLetIntoACheck(t *testing.T) {
 		t.Errorf("it was allowed on air for only %d%% of the time", allowed/8)
 	}
 }
+
+func TestAnExternalTransmitterStopsWithinAFrameWhileSchedulesDiffer(t *testing.T) {
+	for phase := range time.Duration(10) {
+		r := newRig(t, sim.USRP)
+		r.cfg.Transmit.Source.Kind = config.ExternalSource
+		r.start().clock.RunFor(externalPeriod * phase / 10)
+		for g := r.node.Status().Grant; !g.Transmit || g.ExpiresIn < 0.7; g = r.node.Status().Grant {
+			if r.clock.RunFor(externalPeriod); r.clock.Now() > time.Minute {
+				t.Fatalf("it is never let on air: %+v", g)
+			}
+		}
+
+		r.tamper = func(g *protocol.Grant) bool { g.Tolerance = 0; return true }
+		r.clock.RunFor(r.node.heartbeat() + externalPeriod)
+		if g := r.node.Status().Grant; g.Transmit && g.ExpiresIn > 0 {
+			t.Errorf("a frame after its last look, it may go on for %v s", g.ExpiresIn)
+		}
+	}
+}

@@ -23,9 +23,9 @@ type publication struct {
 	node  status.Node
 	grant protocol.Grant
 	zone  zoneClock
-	// external says that other software acts on the Grant, until clearedUntil at the latest.
-	external     bool
-	clearedUntil time.Duration
+	// external says that other software acts on the Grant, until sensedUntil at the latest.
+	external    bool
+	sensedUntil time.Duration
 }
 
 func (b *board) post(p publication) {
@@ -80,14 +80,14 @@ func (n *Node) publish() {
 	if g := &n.holder.Grant; n.holder.scheduled() && !g.Schedule.Checks() {
 		s.Lacks = reason.Of(reason.OldCoordinator)
 	}
-	grant, clearedUntil := n.holder.Grant, time.Duration(0)
+	grant, sensedUntil := n.holder.Grant, time.Duration(0)
 	if n.sensor != nil {
-		clearedUntil = n.clearedUntil(n.assigned())
+		sensedUntil = n.sensedUntil(n.assigned())
 	}
 	// What is published is what may be done, so that an external transmitter backs off with us.
 	grant.Transmit = grant.Transmit && !s.Silence.Given()
 
-	n.reporter.board.post(publication{at: n.Now(), node: s, grant: grant, zone: n.holder.zone, external: !n.transmitter.controlled(), clearedUntil: clearedUntil})
+	n.reporter.board.post(publication{at: n.Now(), node: s, grant: grant, zone: n.holder.zone, external: !n.transmitter.controlled(), sensedUntil: sensedUntil})
 	if n.opts.Changed != nil {
 		n.opts.Changed()
 	}
