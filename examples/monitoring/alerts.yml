@@ -84,7 +84,7 @@ groups:
           severity: warning
         annotations:
           summary: "The zone of {{ $labels.instance }} lacks protection"
-          description: "Run coexistd status on the coordinator for what is missing, and which hosts to upgrade."
+          description: "Run coexistd status on the coordinator for what is missing, and which hosts are the cause."
 
       - alert: CoexistdMarginUnverified
         expr: coexistd_protected_basis{basis="unverified"} == 1 and ignoring (basis) coexistd_protected_active == 1

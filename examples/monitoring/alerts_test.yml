@@ -154,7 +154,7 @@ tests:
           - exp_labels: {severity: warning, instance: h1}
             exp_annotations:
               summary: "The zone of h1 lacks protection"
-              description: "Run coexistd status on the coordinator for what is missing, and which hosts to upgrade."
+              description: "Run coexistd status on the coordinator for what is missing, and which hosts are the cause."
 
   - name: a margin that stays unverified while its limit applies
     interval: 30s

@@ -86,6 +86,7 @@ const (
 	CoordinatorStalled
 	OldHosts
 	OldCoordinator
+	SlowCycle
 	NotConnected
 	// NodeDown names a node and gives its own Reason.
 	NodeDown
@@ -163,6 +164,7 @@ var words = [kinds]string{
 
 	OldHosts:           "no checks for beacons, so an idle access point may be missed: upgrade {0}",
 	OldCoordinator:     "no checks for beacons, so an idle access point may be missed: upgrade the zone's older hosts",
+	SlowCycle:          "a primary user may go unheard for {0}, at the pace of {1}: shorten its sensing.period or sensing.dwell, or raise its sample rate",
 	CoordinatorStalled: "the coordinator has stalled",
 	NotConnected:       "not connected to a NATS server",
 	NodeDown:           "{0}: {1}",

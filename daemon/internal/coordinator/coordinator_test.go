@@ -335,3 +335,18 @@ func TestALinkIsNotPlannedForUntilItHasSensedItsChannelAgain(t *testing.T) {
 	z.run(50 * time.Millisecond)
 	z.expectPower(a, -5)
 }
+
+func TestAMemberThatSlowsTheChecksIsNamed(t *testing.T) {
+	z := newZone(t, Sole{}.Term())
+	for _, link := range []string{"a", "b"} {
+		z.join(link, protocol.Transmitter).Profile.Needs.Cycle.Check = 105 * time.Millisecond
+	}
+	if z.run(time.Second); z.Status().Lacks.Given() {
+		t.Errorf("a quick zone lacks: %v", z.Status().Lacks)
+	}
+	z.puppets[1].Profile.Needs.Period = 20 * time.Second
+	z.run(time.Second)
+	if got, want := z.Status().Lacks, reason.Of(reason.SlowCycle, "23.4s", "b-transmitter"); got != want {
+		t.Errorf("the zone lacks %q, want %q", got, want)
+	}
+}

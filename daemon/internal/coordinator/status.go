@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/daemon/internal/protocol"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/internal/status"
 	"github.com/coexistd/coexistd/units"
@@ -49,18 +50,26 @@ func (c *Coordinator) Status() *status.Zone {
 	return z
 }
 
-// lacks names the members that keep the zone from checking for beacons.
+// lacks names the members that keep the zone from checking for beacons, or from doing so in time.
 func (c *Coordinator) lacks() reason.Reason {
 	var old []string
+	var slowest *member
 	for _, m := range c.members {
-		if needs := m.report.Profile.Needs; !m.gone() && needs.Period > 0 && !needs.Checks() {
+		switch needs := m.report.Profile.Needs; {
+		case m.gone() || needs.Period == 0 || m.unfit != nil:
+		case !needs.Checks():
 			old = append(old, m.name)
+		case slowest == nil || needs.LongestQuiet() > slowest.report.Profile.Needs.LongestQuiet():
+			slowest = m
 		}
 	}
-	if len(old) == 0 {
-		return reason.Reason{}
+	switch life := c.timing.schedule.ClearanceLife(); {
+	case len(old) > 0:
+		return reason.Of(reason.OldHosts, status.JoinBriefly(old))
+	case slowest != nil && life > protocol.DetectionTime:
+		return reason.Of(reason.SlowCycle, life.String(), slowest.name)
 	}
-	return reason.Of(reason.OldHosts, status.JoinBriefly(old))
+	return reason.Reason{}
 }
 
 func (c *Coordinator) protectedStatus(ch *channel, p *protected) status.Protected {

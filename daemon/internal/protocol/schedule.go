@@ -5,6 +5,8 @@ import "time"
 const (
 	// BeaconInterval is that of nearly every Wi-Fi access point: 100 time units of 1024 µs.
 	BeaconInterval = 102400 * time.Microsecond
+	// DetectionTime is what IEEE 802.22 allows for hearing a primary user.
+	DetectionTime = 2 * time.Second
 
 	// Cycles differ in length, by a slow swing and a fast one, so that no slow
 	// beacon keeps in step with the checks. See cycleStart.
@@ -12,7 +14,7 @@ const (
 	slowSwing, slowTurn = 60 * time.Millisecond, 8
 	fastSwing, fastTurn = 40 * time.Millisecond, 3
 	shortestCycle       = meanCycle - slowSwing - fastSwing
-	// clearanceLife outlasts any cycle, and is within the 2 s that IEEE 802.22 allows for a detection.
+	// clearanceLife outlasts any cycle, and is within the DetectionTime.
 	clearanceLife = 1950 * time.Millisecond
 )
 
