@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/coexistd/coexistd/internal/soapyargs"
 	"github.com/coexistd/coexistd/internal/textfile"
 	"github.com/coexistd/coexistd/units"
 )
@@ -149,11 +149,8 @@ func (r *Radio) Model() string {
 	if r.Simulated() {
 		return cmp.Or(r.Sim.Radio, "usrp")
 	}
-	for pair := range strings.SplitSeq(strings.ToLower(r.Device), ",") {
-		key, value, _ := strings.Cut(strings.Join(strings.Fields(pair), ""), "=")
-		if r.Hardware() && (key == "hackrf" || strings.TrimPrefix(key, "remote:") == "driver" && value == "hackrf") {
-			return "hackrf"
-		}
+	if r.Hardware() && soapyargs.Parse(r.Device).Driver() == "hackrf" {
+		return "hackrf"
 	}
 	return "usrp"
 }

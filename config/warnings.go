@@ -2,7 +2,11 @@ package config
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
+	"github.com/coexistd/coexistd/internal/nearmiss"
+	"github.com/coexistd/coexistd/internal/soapyargs"
 	"github.com/coexistd/coexistd/units"
 )
 
@@ -60,6 +64,9 @@ func (w *warnings) radio(c *Config) {
 	if recorded && c.Transmit.Enabled {
 		w.add("transmit.enabled: a recording cannot transmit")
 	}
+	if !recorded {
+		w.driverCase(soapyargs.Parse(c.Radio.Device))
+	}
 	if c.Calibration.File != "" {
 		return
 	}
@@ -68,6 +75,16 @@ func (w *warnings) radio(c *Config) {
 	}
 	if c.Calibration.TXFullScale == nil && c.Transmit.Enabled && !recorded {
 		w.add("calibration: the transmitter is uncalibrated, so powers are estimates, with a margin of %v", c.Calibration.Margin)
+	}
+}
+
+// driverCase finds a driver that is named in capitals, which SoapySDR does not take for the same.
+func (w *warnings) driverCase(args soapyargs.Args) {
+	if key, ok := nearmiss.Twin("driver", slices.Sorted(maps.Keys(args))); ok && args["driver"] == "" {
+		w.add(`radio.device: SoapySDR ignores the key %q, and takes any radio; did you mean "driver"?`, key)
+	}
+	if driver, ok := nearmiss.Twin(args.Driver(), []string{"hackrf", "uhd", "rtlsdr", "bladerf", "lime", "plutosdr"}); ok {
+		w.add("radio.device: SoapySDR has no driver %q; did you mean %q?", args.Driver(), driver)
 	}
 }
 

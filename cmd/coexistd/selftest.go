@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/coexistd/coexistd/config"
@@ -15,6 +14,7 @@ import (
 	"github.com/coexistd/coexistd/internal/calibrate"
 	"github.com/coexistd/coexistd/internal/clock"
 	"github.com/coexistd/coexistd/internal/selftest"
+	"github.com/coexistd/coexistd/internal/soapyargs"
 	"github.com/coexistd/coexistd/internal/version"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/sensing"
@@ -140,4 +140,4 @@ func printChecks(w io.Writer, report *selftest.Report) error {
 }
 
 // isRTLSDR recognises the one common radio that cannot do the default sample rate.
-func isRTLSDR(device string) bool { return strings.Contains(device, "driver=rtlsdr") }
+func isRTLSDR(device string) bool { return soapyargs.Parse(device).Driver() == "rtlsdr" }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/coexistd/coexistd/config"
+	"github.com/coexistd/coexistd/internal/soapyargs"
 	"github.com/coexistd/coexistd/sdr"
 	"github.com/coexistd/coexistd/units"
 )
@@ -64,8 +65,8 @@ var (
 // checkTableForHardware holds the table against the radio as the config describes
 // it. What no such radio could make up for is an error, and the rest a warning.
 func (c *Checked) checkTableForHardware() error {
-	table, args := c.Table, deviceArguments(c.Radio.Device)
-	driver := strings.ToLower(cmp.Or(args["remote:driver"], args["driver"]))
+	table, args := c.Table, soapyargs.Parse(c.Radio.Device)
+	driver := args.Driver()
 	gains := measuredGains(table)
 	asked := sdr.Info{
 		Driver: cmp.Or(args["driver"], table.Driver), Serial: table.Serial,
@@ -94,16 +95,6 @@ func (c *Checked) checkTableForHardware() error {
 		c.warn("calibration.file: unless the driver rounds what is asked of it, the table will be refused: %v", err)
 	}
 	return nil
-}
-
-// deviceArguments reads SoapySDR's arguments, which have no quoting.
-func deviceArguments(device string) map[string]string {
-	args := map[string]string{}
-	for pair := range strings.SplitSeq(device, ",") {
-		key, value, _ := strings.Cut(pair, "=")
-		args[strings.TrimSpace(key)] = strings.TrimSpace(value)
-	}
-	return args
 }
 
 // measuredGains returns the lowest and the highest receive gain that both of the receiver's tables hold.

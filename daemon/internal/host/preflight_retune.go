@@ -1,12 +1,11 @@
 package host
 
 import (
-	"cmp"
 	"fmt"
-	"strings"
 
 	"github.com/coexistd/coexistd/config"
 	"github.com/coexistd/coexistd/daemon/internal/radios"
+	"github.com/coexistd/coexistd/internal/soapyargs"
 )
 
 // retuneWarnings names the channels that a USRP B2xx cannot reach from home without calibrating itself again.
@@ -32,13 +31,9 @@ func retuneWarnings(cfg *config.Config) (warnings []string) {
 
 // mayBeB2xx reports whether SoapySDR arguments ask for a USRP, near or remote, and for no other series.
 func mayBeB2xx(device string) bool {
-	args := map[string]string{}
-	for pair := range strings.SplitSeq(device, ",") {
-		key, value, _ := strings.Cut(pair, "=")
-		args[strings.TrimSpace(key)] = strings.TrimSpace(value)
-	}
-	if series := cmp.Or(args["remote:type"], args["type"]); series != "" {
+	args := soapyargs.Parse(device)
+	if series := args.AtRadio("type"); series != "" {
 		return series == "b200"
 	}
-	return cmp.Or(args["remote:driver"], args["driver"]) == "uhd"
+	return args.Driver() == "uhd"
 }
