@@ -68,10 +68,10 @@ func NewWorld(s *config.Scenario) (*World, error) {
 const transmitLevel units.DBFS = -12
 
 // Transmitter returns the name of a link's transmitting node.
-func Transmitter(link string) string { return link + "-tx" }
+func Transmitter(link string) string { return config.Node{Role: config.Transmitter, Link: link}.Site() }
 
 // Receiver returns the name of a link's receiving node.
-func Receiver(link string) string { return link + "-rx" }
+func Receiver(link string) string { return config.Node{Role: config.Receiver, Link: link}.Site() }
 
 // Opener returns the Opener of a host's radio.
 func (w *World) Opener(host *config.Config) radios.Opener { return radios.On(w.Air, host.Node.Site()) }
