@@ -10,13 +10,15 @@ import (
 
 	"github.com/coexistd/coexistd/sdr/soapy"
 	"github.com/coexistd/coexistd/test/standin"
+
+	"github.com/coexistd/coexistd/test/harness"
 )
 
 // TestDevices gives its scripts a HackRF and a USRP.
 // The script command "busy" lets another process take both, and "nofirmware" takes UHD's images away.
 func TestDevices(t *testing.T) {
 	hackRF, usrp := standin.HackRF(t, standin.Options{}), standin.USRP(t, standin.Options{})
-	runScripts(t, testscript.Params{
+	harness.RunScripts(t, testscript.Params{
 		Files:               []string{"testdata/devices.txtar"},
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

@@ -9,6 +9,8 @@ import (
 
 	"github.com/coexistd/coexistd/test/standin"
 	"github.com/coexistd/coexistd/units"
+
+	"github.com/coexistd/coexistd/test/harness"
 )
 
 // TestToolsThroughSoapySDR runs one script on each stand-in radio, which $DEVICE
@@ -18,7 +20,7 @@ func TestToolsThroughSoapySDR(t *testing.T) {
 	for name, newRadio := range map[string]func(testing.TB, standin.Options) *standin.Radio{"hackrf": standin.HackRF, "usrp": standin.USRP} {
 		t.Run(name, func(t *testing.T) {
 			radio := newRadio(t, standin.Options{})
-			runScripts(t, testscript.Params{
+			harness.RunScripts(t, testscript.Params{
 				Files:               []string{"testdata/soapy.txtar"},
 				RequireExplicitExec: true,
 				Setup: func(env *testscript.Env) error {

@@ -9,6 +9,8 @@ import (
 
 	"github.com/coexistd/coexistd/test/standin"
 	"github.com/coexistd/coexistd/units"
+
+	"github.com/coexistd/coexistd/test/harness"
 )
 
 // TestSelftest gives its script a USRP with a primary user at home. The script
@@ -17,7 +19,7 @@ func TestSelftest(t *testing.T) {
 	t.Parallel()
 	radio := standin.USRP(t, standin.Options{TXFullScale: -70, Isolation: 20})
 	radio.StartPrimary(units.Band{Center: 2462 * units.MHz, Width: units.MHz}, -74)
-	runScripts(t, testscript.Params{
+	harness.RunScripts(t, testscript.Params{
 		Files:               []string{"testdata/selftest.txtar"},
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

@@ -11,13 +11,15 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/coexistd/coexistd/test/standin"
+
+	"github.com/coexistd/coexistd/test/harness"
 )
 
 // TestSilence gives its script a HackRF, and commands that spoil it. The tests
 // of the systemd units show that it stops one that a kill has left keyed.
 func TestSilence(t *testing.T) {
 	radio := standin.HackRF(t, standin.Options{})
-	runScripts(t, testscript.Params{
+	harness.RunScripts(t, testscript.Params{
 		Files:               []string{"testdata/silence.txtar"},
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

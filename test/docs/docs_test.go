@@ -105,7 +105,7 @@ func (r *reader) run(script, ending string) error {
 	// The shell outlives Ctrl-C, as one at a terminal does.
 	cmd := exec.CommandContext(ctx, "bash", "-c", `trap : INT; trap 'printf %s "$PWD" >"$HOME/.pwd"' EXIT; `+options+"\n"+script)
 	cmd.Dir, cmd.SysProcAttr, cmd.WaitDelay = r.dir, &syscall.SysProcAttr{Setpgid: true}, time.Second
-	cmd.Env = []string{"HOME=" + r.home, "LC_ALL=C.UTF-8", "PATH=" + filepath.Dir(harness.Binary(r.t)) + ":" + os.Getenv("PATH")}
+	cmd.Env = []string{"HOME=" + r.home, "LC_ALL=C.UTF-8", "PATH=" + harness.Path(r.t)}
 	signal := func(s syscall.Signal) error { return syscall.Kill(-cmd.Process.Pid, s) }
 	cmd.Cancel = func() error { return signal(syscall.SIGKILL) }
 	screen := &screen{interrupt: func() error { return signal(syscall.SIGINT) }}

@@ -13,9 +13,8 @@ import (
 // TestStoredFilesOpen runs the scripts in a copy of testdata/v1, with the
 // released program in $RELEASED and its examples in $EXAMPLES.
 func TestStoredFilesOpen(t *testing.T) {
-	binary, released := harness.Binary(t), releasedBinary(t)
-	testscript.Run(t, testscript.Params{Dir: "testdata", Setup: func(env *testscript.Env) error {
-		env.Setenv("PATH", filepath.Dir(binary)+string(filepath.ListSeparator)+env.Getenv("PATH"))
+	released := releasedBinary(t)
+	harness.RunScripts(t, testscript.Params{Dir: "testdata", Setup: func(env *testscript.Env) error {
 		env.Setenv("RELEASED", released)
 		env.Setenv("EXAMPLES", filepath.Join(filepath.Dir(released), "examples"))
 		return os.CopyFS(env.WorkDir, os.DirFS("testdata/v1"))

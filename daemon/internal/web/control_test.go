@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -52,13 +51,8 @@ func TestABareMuteFindsTheOnlyDaemon(t *testing.T) {
 //	await LOG      waits for the real daemon that logs to LOG to be ready
 //	shows TEXT     waits for the status of the daemon at $ADDRESS to match
 func TestControlScripts(t *testing.T) {
-	binary := harness.Binary(t)
-	testscript.Run(t, testscript.Params{
+	harness.RunScripts(t, testscript.Params{
 		Dir: "testdata/control",
-		Setup: func(env *testscript.Env) error {
-			env.Setenv("PATH", filepath.Dir(binary)+string(filepath.ListSeparator)+env.Getenv("PATH"))
-			return nil
-		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"standin": func(ts *testscript.TestScript, _ bool, args []string) { serveStandIn(t, ts, args[0]) },
 			"await":   func(ts *testscript.TestScript, _ bool, args []string) { awaitLoggedDaemon(ts, args[0]) },
