@@ -59,6 +59,24 @@ func TestAUSRPDropsAWriteThatStalls(t *testing.T) {
 	}
 }
 
+// The write that stalls releases a whole block, which the radio sends as it comes.
+func TestDrainWaitsForAWriteThatStalled(t *testing.T) {
+	radio := standin.BladeRF(t, standin.Options{}).Attach()
+	r := open(t, radio.Args(), sdr.Settings{SampleRate: units.MHz, Transmit: true})
+	signal := r.signal(20 * ms)[:r.Info().Timing.TXBlock-1]
+	must(t, r.Key(home, 40))
+	must(t, r.Write(signal))
+	radio.Hang(standin.Write)
+	time.AfterFunc(30*ms, radio.Heal)
+	must(t, r.Write(signal))
+	must(t, r.Drain())
+	drained := standin.Now()
+	time.Sleep(10 * ms)
+	if all := radio.Emissions(); len(all) == 0 || all.End() > drained {
+		t.Errorf("on the air for %v, of which %v after Drain", all.AirTime(), all.Since(drained).AirTime())
+	}
+}
+
 func TestAFrozenProcessKeepsToItsDeadlines(t *testing.T) {
 	// The other process may transmit in the first part of every frame.
 	const victim, frame, allowed = "SOAPY_TEST_FROZEN", 20 * ms, 10 * ms

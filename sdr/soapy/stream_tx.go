@@ -40,6 +40,8 @@ type burstTransmitter struct {
 	run      run
 	open     bool
 	deadline time.Duration
+	// goneBy is when all has left a radio that sends late samples, had each write reached it only as it returned.
+	goneBy time.Duration
 }
 
 // A run is samples that follow each other on the air without a break.
@@ -96,9 +98,9 @@ func (t *burstTransmitter) setGain(gain units.Decibel) error { return t.gain.set
 // end returns when the queue runs dry.
 func (t *burstTransmitter) end() time.Duration { return t.run.start + t.rate.Duration(t.run.samples) }
 
-// latestEnd allows for the errors of the clocks.
+// latestEnd allows for the errors of the clocks, and for writes that stalled.
 func (t *burstTransmitter) latestEnd() time.Duration {
-	return t.end() + t.timeline.error() + clockTolerance(t.end()-t.run.start)
+	return max(t.end()+t.timeline.error(), t.goneBy) + clockTolerance(t.end()-t.run.start)
 }
 
 // dry reports whether a sample that is written now would miss the end of the queue.
@@ -164,8 +166,13 @@ func saturate(x float32) float32 {
 func (t *burstTransmitter) queue(block iq.Block, endBurst bool) error {
 	marks := t.timeline.stamp(t.end())
 	marks.EndBurst = endBurst
+	held := t.rate.Duration(t.run.samples % t.block)
 	t.run.samples += block.Len()
-	return t.send(block, marks, stallLimit)
+	err := t.send(block, marks, stallLimit)
+	if !t.model.dropsLate() {
+		t.goneBy = max(t.goneBy, host.Now()+t.model.transit()+held) + t.rate.Duration(block.Len())
+	}
+	return err
 }
 
 // mark ends the burst on silence that fills the driver's block. SoapyUHD calls an
