@@ -46,6 +46,13 @@ type steadyReport struct {
 	Width  units.Hertz `json:"bandwidth_hz"`
 }
 
+// floorDoubts each take the other level that the floor could have.
+var floorDoubts = map[analysis.Doubt]string{
+	analysis.PausesOrDips:   "the bursts hardly pause, and have the same spectrum as the pauses: if they are the receiver's noise and the pauses are dips in it, the floor is %.1f dBFS",
+	analysis.FilterOrSignal: "the noise has a hump about the center, which is taken for the receiver's filter; if it is a steady signal, the floor is %.1f dBFS",
+	analysis.NoFreeBand:     "the steady signal leaves no level noise beside it, so the floor is rough: by the quietest part of the band, it is %.1f dBFS",
+}
+
 // farOverRange is a peak that no receiver's clipping explains. The reader has warned of it.
 const farOverRange = 2
 
@@ -69,9 +76,8 @@ func newSenseReport(reader *iqfile.Reader, result analysis.Result) senseReport {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("for about %d samples the level dips to %.1f dBFS, which is taken for the receiver's doing; "+
 			"if those are the pauses of a signal that fills the band, that is the floor", result.Dips, result.DipLevel))
 	}
-	if result.NoiseLike {
-		r.Warnings = append(r.Warnings, "the bursts hardly pause, and have the same spectrum as the pauses: "+
-			"if they are the receiver's noise, the floor is their level, and the pauses are dips in it")
+	if doubt, ok := floorDoubts[result.Doubt]; ok {
+		r.Warnings = append(r.Warnings, fmt.Sprintf(doubt, result.OtherNoise))
 	}
 	if r.Clipped > 0 && result.Peak < farOverRange {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d of %d samples are at full scale: if the receiver clipped, powers read low", r.Clipped, r.Samples))

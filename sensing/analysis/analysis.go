@@ -44,12 +44,28 @@ type Result struct {
 	// Dips is about how many samples are well under Noise, and DipLevel their mean.
 	Dips     int64
 	DipLevel units.DBFS
-	// NoiseLike reports that the bursts fill nearly all of the time, and that the longest
-	// has the noise's own spectrum. It may be the noise, and Noise only that of dips.
-	NoiseLike   bool
+	// Doubt says why the floor could be OtherNoise instead.
+	Doubt       Doubt
+	OtherNoise  units.DBFS
 	Bursts      []Burst // in order, and never overlapping
 	Spectrogram Spectrogram
 }
+
+// A Doubt is a way in which a recording allows two floors.
+type Doubt int
+
+// The doubts.
+const (
+	NoDoubt Doubt = iota
+	// PausesOrDips means that the bursts hardly pause, and have the noise's own
+	// spectrum. They may be the noise, and the floor only that of its dips.
+	PausesOrDips
+	// FilterOrSignal means that the floor's spectrum has a hump about the center. It
+	// is taken for the receiver's filter, but may be a signal that never pauses.
+	FilterOrSignal
+	// NoFreeBand means that a steady signal leaves no level stretch of noise beside it.
+	NoFreeBand
+)
 
 // DutyCycle returns the share of the samples that lie in bursts.
 func (r Result) DutyCycle() float64 {
@@ -239,21 +255,18 @@ func (a *Analyzer) Finish() (Result, error) {
 		return r, nil
 	}
 	a.timeline.add(a.cells, a.leastNoise())
-	floor, dc, dips := a.timeline.finish(a.samples)
-	r.Bursts, r.Noise, r.DC = a.timeline.bursts, level(floor), level(norm(dc))
-	if dips.blocks > 0 {
-		r.Dips, r.DipLevel = int64(dips.blocks)*cellSize, level(dips.level())
+	floor, dc := a.timeline.finish(a.samples)
+	r.Bursts, r.Noise, r.DC = a.timeline.bursts, level(floor.level()), level(norm(dc))
+	if floor.dips.blocks > 0 {
+		r.Dips, r.DipLevel = int64(floor.dips.blocks)*cellSize, level(floor.dips.level())
 	}
-	if steady, noise, found := a.findSteady(floor, len(r.Bursts) > 0); found {
-		r.Continuous, r.Steady, r.Noise = true, steady, level(noise)
-		if len(r.Bursts) == 0 && steady.Power >= r.Noise {
-			r.Bursts = []Burst{{End: a.samples, Power: level(floor)}}
-		}
+	a.findSteady(&r, floor.level())
+	if !r.Continuous && floor.rival.blocks > floor.blocks {
+		r.Doubt, r.OtherNoise = PausesOrDips, level(floor.rival.level())
 	}
 	if a.namer != nil {
 		a.namer.finish(r.Bursts, backdrop{r.Noise, r.DC, a.samples})
 	}
-	r.NoiseLike = !r.Continuous && a.couldBeNoise(r)
 	return r, nil
 }
 

@@ -1,21 +1,17 @@
 package analysis
 
-import (
-	"cmp"
-	"slices"
-
-	"github.com/coexistd/coexistd/sensing"
-)
+import "github.com/coexistd/coexistd/sensing"
 
 // A receiver's noise dips while a gain control acts, a switch turns or a strong
 // neighbour compresses it. In time, that looks like the pauses of a signal.
 const (
 	// usualShare is how much of the time the noise above dips must hold.
 	usualShare = 0.4
-	// Dips take up at most dipShare of the time, and are at most rareDepth deep.
+	// Dips take up at most dipShare of the time, and are at most usualDip deep: 13 dB.
 	// Under bursts, which show that the level between them is the idle one, they
-	// may take twice that and be deepestDip deep: 22 dB.
-	dipShare   = 0.05
+	// may be deepestDip deep: 22 dB.
+	dipShare   = 0.1
+	usualDip   = 20
 	deepestDip = 160
 )
 
@@ -23,14 +19,16 @@ func (t tally) minus(other tally) tally {
 	return tally{t.blocks - other.blocks, t.power - other.power, t.spread - other.spread}
 }
 
-// aboveDips returns the usual noise and the dips under it, if the lowest level in
-// the histogram proves to be only dips.
-func (f *floorFinder) aboveDips(lowest tally) (usual, dips tally, ok bool) {
+// weighDips raises a floor to the usual level, if it proves to be only the dips in
+// that. If they are too deep or too long to be sure, that level is its rival.
+func (f *floorFinder) weighDips(found *floor) {
+	var usual, dips tally
+	lowest := found.tally
 	h := &f.histogram
 	all := h[len(h)-1].blocks
 	top, low := h.binAbove(usualShare/2*all), max(lowest.level(), f.leastNoise)
 	if top == 0 || lowest.blocks >= h[top].blocks {
-		return usual, dips, false
+		return
 	}
 	// This is climb, but for leaving out what is far under the level that it has reached.
 	for usual = h[top].minus(h[top-1]); ; {
@@ -43,22 +41,28 @@ func (f *floorFinder) aboveDips(lowest tally) (usual, dips tally, ok bool) {
 		}
 		top = next
 	}
-	share, depth := dipShare, float64(rareDepth)
-	if above := all - h[binOf(4*usual.level())].blocks; above >= max(rareBlocks, commonShare*all) {
-		share, depth = 2*dipShare, deepestDip
+	if usual.level() <= 1.4*low || usual.blocks < usualShare*all || dips.blocks > 1.5*dipShare*all || !f.differByGain(lowest, usual) {
+		return
 	}
-	noiseLike := usual.shape() < 2*cellSize && usual.level() < sensing.DefaultNoiseCeiling.MeanSquare()
-	ok = noiseLike && usual.level() > 1.4*low && usual.blocks >= usualShare*all && dips.blocks <= share*all && usual.level() < depth*low &&
-		f.spectra.alike(low, usual.level())
-	usual.power *= 1 + cutBias*usual.deviation()
-	return usual, dips, ok
+	depth := float64(usualDip)
+	if above := all - h[binOf(4*usual.level())].blocks; above >= max(rareBlocks, commonShare*all) {
+		depth = deepestDip
+	}
+	if usual.shape() < 2*cellSize {
+		usual.power *= 1 + cutBias*usual.deviation()
+	}
+	if dips.blocks <= dipShare*all && usual.level() < depth*low {
+		found.tally, found.dips = usual, dips
+	} else if lowest.level() > 0 && usual.shape() < 2*cellSize {
+		found.rival = usual
+	}
 }
 
-// couldBeNoise reports whether the pauses between the bursts could be dips, though deeper or longer than those that are taken for such.
-func (a *Analyzer) couldBeNoise(r Result) bool {
-	if r.DutyCycle() < 1-2*dipShare || r.Noise == Silence {
-		return false
+// differByGain reports whether the usual level holds the same as the lowest, rather than a signal besides.
+func (f *floorFinder) differByGain(lowest, usual tally) bool {
+	if usual.shape() >= 2*cellSize {
+		// A carrier rules the usual level. It has not paused if the lowest is steadier than noise too.
+		return lowest.level() > f.leastNoise && lowest.shape() > 1.5*cellSize
 	}
-	longest := slices.MaxFunc(r.Bursts, func(x, y Burst) int { return cmp.Compare(x.End-x.Start, y.End-y.Start) })
-	return longest.Power < sensing.DefaultNoiseCeiling && a.spectra.alike(r.Noise.MeanSquare(), longest.Power.MeanSquare())
+	return usual.level() < sensing.DefaultNoiseCeiling.MeanSquare() && f.spectra.alike(max(lowest.level(), f.leastNoise), usual.level())
 }

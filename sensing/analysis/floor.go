@@ -11,6 +11,8 @@ type floor struct {
 	padded bool
 	// dips holds the blocks under the floor that are not counted in it.
 	dips tally
+	// rival holds those above it that would be the floor, if this were only their dips.
+	rival tally
 }
 
 // A floorFinder owns the scratch space for finding floors.
@@ -91,9 +93,7 @@ func (f *floorFinder) measure(padded bool) floor {
 	steady := f.quietest(padded, func(block []cell) complex64 { return pool(block).mean })
 	dc := f.offset(padded, steady.reach(f.leastNoise))
 	found := floor{tally: f.quietest(padded, func([]cell) complex64 { return dc }), dc: dc, padded: padded}
-	if usual, dips, ok := f.aboveDips(found.tally); ok {
-		found.tally, found.dips = usual, dips
-	}
+	f.weighDips(&found)
 	return found
 }
 

@@ -76,11 +76,8 @@ func TestADigitalFilterIsNoSteadySignal(t *testing.T) {
 
 func TestDeepDipsThatCouldBePausesAreDoubted(t *testing.T) {
 	random := synth.Seeded(1)
-	s := synth.Noise(random, length, -30)
-	for _, dip := range train(emission{start: 9000, end: 9600}, 3, 15000) {
-		copy(s[dip.start:], s[dip.start:dip.end].Scaled(-25))
-	}
-	if r := run(t, New(), s.As(iq.CS16)); !r.NoiseLike {
+	s := dipped(synth.Noise(random, length, -30), 25)
+	if r := run(t, New(), s.As(iq.CS16)); r.Doubt != PausesOrDips || math.Abs(float64(r.OtherNoise+30)) > 0.3 {
 		t.Errorf("a floor of %v is not doubted", r.Noise)
 	}
 }
@@ -110,7 +107,7 @@ func TestShortDipsAreNotTheFloor(t *testing.T) {
 		bursts       []emission
 	}{
 		{3, 4, 500, 9, burst}, {6, 3, 600, 9, nil}, {6, 5, 150, 9, burst}, {8, 5, 900, 9, burst},
-		{18, 2, 300, 9, burst}, {6, 4, 700, 0.375, burst},
+		{18, 2, 300, 9, burst}, {12, 5, 900, 9, nil}, {6, 4, 700, 0.375, burst},
 	} {
 		t.Run(fmt.Sprint(test), func(t *testing.T) {
 			random := synth.Seeded(1)
@@ -141,8 +138,66 @@ func TestThePausesOfAWeakSignalAreTheFloor(t *testing.T) {
 		}
 		r := run(t, New(), s.As(iq.CS16))
 		near(t, "the noise", r.Noise, -40, 0.5)
-		if r.DutyCycle() < 0.9 || r.Dips > 0 || r.NoiseLike {
+		if r.DutyCycle() < 0.9 || r.Dips > 0 || r.Doubt != NoDoubt {
 			t.Errorf("at %v: the duty cycle is %g, with %d samples of dips", signal, r.DutyCycle(), r.Dips)
 		}
 	}
+}
+
+// raisedCosine is the density of a single carrier whose pulses roll off by 0.35.
+func raisedCosine(width float64) func(float64) float64 {
+	return func(f float64) float64 {
+		const rollOff = 0.35
+		intoSide := (width/2 - math.Abs(f)) / (width * rollOff / (1 + rollOff))
+		return math.Pow(math.Sin(math.Pi/2*max(0, min(1, intoSide))), 2)
+	}
+}
+
+func TestSteadySignalsOfOtherShapes(t *testing.T) {
+	random := synth.Seeded(1)
+	for name, test := range map[string]struct {
+		samples synth.Signal
+		bursts  []emission
+	}{
+		"sloping sides":                 {samples: synth.Noise(random, length, -50).AddShaped(random, -32, raisedCosine(0.63))},
+		"sloping, with bursts beside":   {synth.Noise(random, length, -50).AddShaped(random, -32, raisedCosine(0.6)), []emission{{9000, 19000, -15, 0.9, 0}}},
+		"as strong as the noise":        {samples: synth.Noise(random, length, -50).AddBand(random, -0.3, 0.3, -50)},
+		"faint, with bursts":            {synth.Noise(random, length, -50).AddBand(random, -0.23, 0.23, -47), []emission{{9000, 19000, -25, 0.2, 0}}},
+		"two, and little between":       {samples: synth.Noise(random, length, -50).AddBand(random, -0.42, -0.05, -30).AddBand(random, 0.05, 0.42, -38)},
+		"behind the receiver's filter":  {samples: make(synth.Signal, length).AddShaped(random, -50, rollOff(0.37, 8)).AddBand(random, -0.1, 0.25, -30)},
+		"a carrier whose receiver dips": {dipped(synth.Noise(random, length, -50).AddTone(0.2, -35), 6), []emission{{25000, 29000, -15, 0.5, 0}}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for _, e := range test.bursts {
+				e.addTo(test.samples, synth.Seeded(2))
+			}
+			r := run(t, New(), test.samples.As(iq.CS16))
+			near(t, "the noise", r.Noise, -50, 0.7)
+			if !r.Continuous {
+				t.Error("no steady signal is reported")
+			}
+			if test.bursts != nil {
+				expectBursts(t, r.Bursts, test.bursts, 32)
+			}
+		})
+	}
+}
+
+// dipped lowers three stretches of 600 samples.
+func dipped(s synth.Signal, depth units.Decibel) synth.Signal {
+	for _, dip := range train(emission{start: 4000, end: 4600}, 3, 15000) {
+		copy(s[dip.start:], s[dip.start:dip.end].Scaled(-depth))
+	}
+	return s
+}
+
+func TestAHumpThatCouldBeAFilterIsDoubted(t *testing.T) {
+	random := synth.Seeded(1)
+	s := synth.Noise(random, length, -50).AddShaped(random, -30, raisedCosine(0.6))
+	emission{9000, 19000, -12, 0.2, 0}.addTo(s, random)
+	r := run(t, New(), s.As(iq.CS16))
+	if r.Doubt != FilterOrSignal {
+		t.Errorf("a floor of %v is not doubted", r.Noise)
+	}
+	near(t, "the other floor", r.OtherNoise, -50, 0.7)
 }

@@ -16,160 +16,137 @@ type Steady struct {
 }
 
 const (
-	// narrowBins is the most that a narrow signal fills.
-	narrowBins = bins * 15 / 100
-	// By how much a signal must lift the quietest moments: 1.5 dB if it is narrow, as
-	// less may be spurs, and 6 dB if it is wide, as less may be the shape of the noise.
-	narrowMargin, wideMargin = 1.41, 4
-	// freeRatio is how far above the free bins' median a bin still holds only noise.
-	freeRatio = 3
-	// sharpBins is the most that the two edges of a transmitter's spectrum take up.
-	sharpBins = 12
+	// By how much a signal must lift the quietest moments: 1.5 dB, as less may be spurs,
+	// or 6 dB if it is wide and has sloping sides, as less may be the shape of the noise.
+	leastLift, slopingLift = 1.41, 4
+	// faintRatio is freeRatio for a signal that is no stronger than the noise.
+	faintRatio = 1.5
 	// burstMargin is by how much bursts must lift the free bins to be told from chance: 0.5 dB.
 	burstMargin = 1.12
 	// stopBand is the least that a digital filter takes off the band's edges: 40 dB.
 	stopBand = 1e4
 )
 
-// A partition parts the spectrum of a recording's quietest moments into noise and what stands above it.
-type partition struct {
-	spectrum
-	// free holds the bins of the searched span that are noise, in rising order.
-	free []float64
-	// limit is the most power in a free bin, and noise the whole band's if it were all free.
-	limit, noise float64
-	occupied     []int
+// A finding is what the occupied bins of a partition are taken for.
+type finding int
+
+const (
+	onlyNoise finding = iota
+	// filterOrSignal is a hump that a receiver's filter and a transmitter could both have made.
+	filterOrSignal
+	steadySignal
+)
+
+// A steadySearch holds what bears on whether the quietest moments have a signal in them.
+type steadySearch struct {
+	quiet, bursts spectrum
+	busy          bool // bursts stand above the quietest moments
+	leastNoise    float64
+	lasts         func(partition) bool
 }
 
-// passband leaves out the outer eighths, which may be filter roll-off.
-func (s *spectrum) passband() []float64 { return s.power[bins/8 : bins-bins/8] }
-
-// newPartition starts from the given share of a span's lowest bins, and takes in
-// all that are near their median. That climbs a filter's slope, and stays on a shelf.
-func newPartition(s spectrum, span []float64, share float64) partition {
-	p := partition{spectrum: s}
-	sorted := slices.Sorted(slices.Values(span))
-	for count, last := 2*int(share*float64(len(sorted))), 0; count > last; {
-		p.limit = freeRatio * sorted[count/2]
-		last = count
-		count, _ = slices.BinarySearch(sorted, math.Nextafter(p.limit, math.Inf(1)))
-		p.free = sorted[:count]
+// findSteady looks for a signal in what the time domain takes for the floor, and revises r by it.
+func (a *Analyzer) findSteady(r *Result, floor float64) {
+	s := steadySearch{busy: len(r.Bursts) > 0, leastNoise: a.leastNoise(), lasts: a.overview.alwaysHas}
+	least, most := 0.0, math.MaxFloat32
+	if s.busy {
+		most, s.bursts = 1.5*floor, a.spectra.between(2*floor, math.MaxFloat32)
 	}
-	for k, power := range s.power {
-		if power > p.limit {
-			p.occupied = append(p.occupied, k)
-		} else {
-			p.noise += power
-		}
+	if r.Dips > 0 {
+		least = floor / 1.5
+		s.lasts = func(partition) bool { return true } // the floor has shown it, and the dips would deny it
 	}
-	p.noise *= bins / float64(bins-len(p.occupied))
-	return p
-}
-
-// lift returns how much stronger the quietest moments are than the noise alone.
-func (p partition) lift(leastNoise float64) float64 {
-	return total(p.power[:]) / max(p.noise, leastNoise)
-}
-
-// hasShelf reports whether the free bins are as level as a receiver's noise. A
-// filter's stop band slopes, or ends in the converter's rounding.
-func (p partition) hasShelf(leastNoise float64) bool {
-	const leastBins = 8
-	n := len(p.free)
-	// The quartiles of a bin's mean are 1.35 standard deviations apart.
-	return n >= leastBins && p.noise > leastNoise && p.free[3*n/4] <= p.free[n/4]*1.4*math.Exp(1.35/math.Sqrt(float64(p.frames)))
-}
-
-// likeFilter reports whether the occupied bins are a hump about the center with sloping sides.
-func (p partition) likeFilter() bool {
-	var powers []float64
-	for _, k := range p.occupied {
-		powers = append(powers, p.power[k])
+	if s.quiet = a.spectra.between(least, most); s.quiet.frames < leastFrames {
+		return
 	}
-	slices.Sort(powers)
-	sloping, _ := slices.BinarySearch(powers, powers[3*len(powers)/4]/freeRatio)
-	return p.centered() && sloping > sharpBins
-}
-
-// centered reports whether the occupied bins lie on both sides of the center alike.
-func (p partition) centered() bool {
-	offset, width := p.place()
-	return math.Abs(offset) < width/8
-}
-
-// place returns the middle of the strongest run of occupied bins, and the width of
-// all. Bins 20 dB under the peak do not count: they are the window's leakage.
-func (p partition) place() (offset, width float64) {
-	peak := slices.Max(p.power[:])
-	inside := func(k int) bool { return k >= 0 && k < bins && p.power[k] > max(p.limit, peak/100) }
-	for _, k := range p.occupied {
-		if inside(k) {
-			width += 1.0 / bins
-		}
-	}
-	k := slices.Index(p.power[:], peak)
-	for inside(k - 1) {
-		k--
-	}
-	var sum, moment float64
-	for ; inside(k); k++ {
-		sum, moment = sum+p.power[k], moment+p.power[k]*float64(k-bins/2)
-	}
-	return moment / sum / bins, width
-}
-
-// findSteady looks for a signal in what the time domain takes for the floor, and
-// returns it with the noise beside it. Busy says that bursts stand above that floor.
-func (a *Analyzer) findSteady(floor float64, busy bool) (_ Steady, noise float64, found bool) {
-	most := math.MaxFloat32
-	if busy {
-		most = 1.5 * floor
-	}
-	quiet, least := a.spectra.between(0, most), a.leastNoise()
-	if quiet.frames < leastFrames {
-		return Steady{}, 0, false
-	}
-	lasts := a.overview.alwaysHas
 	// What the floor has and the spectrum lacks lies in the DC offset's bins, but is not constant: a carrier close by.
-	if seen := total(quiet.power[:]); floor > narrowMargin*max(seen, least) {
-		quiet.power[bins/2] += floor - seen
+	if seen := total(s.quiet.power[:]); floor > leastLift*max(seen, s.leastNoise) {
+		s.quiet.power[bins/2] += floor - seen
 		// It beats with the offset, so it fades in the columns. The floor has shown that it lasts.
-		lasts = func(partition) bool { return true }
+		s.lasts = func(partition) bool { return true }
 	}
-	p, found := quiet.part(least, busy, lasts)
-	if !found {
-		return Steady{}, 0, false
+	switch p, found := s.best(); found {
+	case filterOrSignal:
+		r.Doubt, r.OtherNoise = FilterOrSignal, level(p.noise)
+	case steadySignal:
+		r.Continuous, r.Noise = true, level(a.overview.noiseBeside(p))
+		r.Steady.Power = level(total(s.quiet.power[:]) - p.noise)
+		r.Steady.Offset, r.Steady.Width = p.place()
+		if p.wide() && !p.hasShelf(0) {
+			r.Doubt, r.OtherNoise = NoFreeBand, level(slices.Min(p.power[:])*bins)
+		}
+		if !s.busy && r.Steady.Power >= r.Noise {
+			r.Bursts = []Burst{{End: r.Samples, Power: level(floor)}}
+		}
+	case onlyNoise:
 	}
-	steady := Steady{Power: level(total(quiet.power[:]) - p.noise)}
-	steady.Offset, steady.Width = p.place()
-	return steady, a.overview.noiseBeside(p), true
 }
 
-// part returns the first partition that shows a signal which lasts.
-func (s spectrum) part(leastNoise float64, busy bool, lasts func(partition) bool) (_ partition, found bool) {
+// best returns the first partition that shows a signal, or else one that may.
+func (s steadySearch) best() (best partition, found finding) {
 	const quarter, fewest = 0.25, 0.02
-	for _, share := range []float64{quarter, fewest} {
-		p := newPartition(s, s.passband(), share)
-		switch lift := p.lift(leastNoise); {
-		case len(p.occupied) == 0:
-		case len(p.occupied) <= narrowBins:
-			// A band about the center with nothing beside it is all that a channel filter has left.
-			found = lift > narrowMargin && (!busy || p.hasShelf(leastNoise) || !p.centered())
-		case lift <= wideMargin:
-		case busy:
-			found = p.hasShelf(leastNoise) && !p.likeFilter()
-		default:
-			// With a quarter of the passband free, it need not be level: there may be no noise at all.
-			found = p.hasShelf(leastNoise) || share == quarter
+	shows := func(p partition, f finding) bool {
+		if f > found && s.lasts(p) {
+			best, found = p, f
 		}
-		if found = found && lasts(p); found {
-			return p, true
-		}
+		return found == steadySignal
 	}
-	// A signal may leave only the edges free, as Wi-Fi does at 20 MS/s. It must then look like no filter.
-	p := newPartition(s, s.power[:], fewest)
-	lift := p.lift(leastNoise)
-	return p, lift > wideMargin && lift < stopBand && p.hasShelf(leastNoise) && !p.likeFilter() && lasts(p)
+	passband, whole := s.quiet.passband(), s.quiet.power[:]
+	roomy, tight := newPartition(s.quiet, passband, quarter, freeRatio), newPartition(s.quiet, passband, fewest, freeRatio)
+	// A signal may leave only the edges free, as Wi-Fi does at 20 MS/s.
+	edges, faint := newPartition(s.quiet, whole, fewest, freeRatio), newPartition(s.quiet, whole, fewest, faintRatio)
+	switch {
+	// Beside a wide signal, the lowest quarter may be its skirts, or a second signal.
+	case roomy.wide() && shows(tight, s.inPassband(tight, false)):
+	case shows(roomy, s.inPassband(roomy, true)):
+	case shows(tight, s.inPassband(tight, false)):
+	case shows(edges, s.anywhere(edges)):
+	case faint.tolerance() < faintRatio && faint.wide() && faint.sharp():
+		shows(faint, s.anywhere(faint))
+	}
+	return best, found
+}
+
+// inPassband judges a partition whose free bins are where no anti-alias filter acts. Roomy says that they are many.
+func (s steadySearch) inPassband(p partition, roomy bool) finding {
+	lift, shelf := p.lift(s.leastNoise), p.hasShelf(s.leastNoise)
+	switch {
+	case len(p.occupied) == 0 || lift <= leastLift:
+		return onlyNoise
+	case !p.wide() && (!s.busy || shelf || !p.centered()):
+		// A band about the center with nothing beside it is all that a channel filter has left.
+		return steadySignal
+	case !p.wide():
+		return onlyNoise
+	case !s.busy && lift > slopingLift && (shelf || roomy):
+		// With room, the free bins need not be level: there may be no noise at all.
+		return steadySignal
+	}
+	return s.hump(p)
+}
+
+// anywhere judges a partition whose free bins may be a filter's stop band.
+func (s steadySearch) anywhere(p partition) finding {
+	if !p.wide() || p.lift(s.leastNoise) >= stopBand {
+		return onlyNoise
+	}
+	return s.hump(p)
+}
+
+// hump judges a wide partition by whether a receiver's filter could have given the noise that shape.
+func (s steadySearch) hump(p partition) finding {
+	lift, shelf := p.lift(s.leastNoise), p.hasShelf(s.leastNoise)
+	switch {
+	case lift <= leastLift || p.noise <= s.leastNoise:
+		return onlyNoise
+	case p.sharp() && (shelf || p.passes(s.bursts)):
+		return steadySignal
+	case lift > slopingLift && shelf && (!p.centered() || p.passes(s.bursts)):
+		return steadySignal
+	case lift > slopingLift && (shelf || p.sharp()) && p.level(p.top()):
+		return filterOrSignal
+	}
+	return onlyNoise
 }
 
 // noiseBeside returns the noise in a partition's free bins, without the bursts
@@ -197,7 +174,7 @@ func (o *overview) noiseBeside(p partition) float64 {
 		}
 	}
 	powers := freePowers(&quiet)
-	if quiet.frames < leastFrames || total(powers)/float64(len(powers))*bins*burstMargin > p.noise {
+	if quiet.frames < leastFrames || total(powers)*burstMargin > total(freePowers(&column{p.power, 1})) {
 		return p.noise
 	}
 	// The bursts hid the signal's skirts.

@@ -96,7 +96,7 @@ func (s stretch) exposes(earlier stretch) bool {
 
 // finish returns the floor of the whole recording. Opening stretches whose floor
 // turns out to have been a signal become one burst.
-func (t *timeline) finish(samples int64) (noise float64, dc complex128, dips tally) {
+func (t *timeline) finish(samples int64) (whole floor, dc complex128) {
 	busy := 0 // stretches
 	for i := 1; i < len(t.stretches); i++ {
 		if s := t.stretches[i]; s.exposes(t.stretches[busy]) && s.exposes(t.stretches[i-1]) {
@@ -121,13 +121,13 @@ func (t *timeline) finish(samples int64) (noise float64, dc complex128, dips tal
 		t.bursts[n-1].End = samples // the last few samples fill no cell
 	}
 
-	var quiet tally
 	for _, s := range t.stretches[busy:] {
 		if s.own {
-			quiet.add(s.floor.tally)
-			dips.add(s.floor.dips)
+			whole.add(s.floor.tally)
+			whole.dips.add(s.floor.dips)
+			whole.rival.add(s.floor.rival)
 			dc += complex128(s.floor.dc) * complex(s.floor.blocks, 0)
 		}
 	}
-	return quiet.level(), dc / complex(max(1, quiet.blocks), 0), dips
+	return whole, dc / complex(max(1, whole.blocks), 0)
 }
