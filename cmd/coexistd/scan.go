@@ -167,7 +167,11 @@ func (c *scanCommand) sweep(ctx context.Context, con *console, scanner *scan.Sca
 		csv = file
 	}
 	plan, start := scanner.Report(), time.Now()
-	fmt.Fprintf(con.err, "Scanning %v to %v in %d hops, with bins of %v. Ctrl-C stops.\n", plan.Range.Low(), plan.Range.High(), plan.Hops, plan.Bin)
+	hops := "one hop"
+	if plan.Hops > 1 {
+		hops = fmt.Sprint(plan.Hops, " hops")
+	}
+	fmt.Fprintf(con.err, "Scanning %v to %v in %s, with bins of %v. Ctrl-C stops.\n", plan.Range.Low(), plan.Range.High(), hops, plan.Bin)
 	return scanner.Run(ctx, clock.Real{}, c.Duration, c.Interval, func(row scan.Row) error {
 		_, err := csv.Write(row.CSV(start))
 		return err

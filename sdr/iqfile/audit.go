@@ -82,6 +82,9 @@ func (a *audit) doubts(e encoding) []string {
 	if likely := likelierDatatype(a.head, e); likely != "" {
 		return []string{fmt.Sprintf("the samples are read as %v, but look like %s: check the format", e, likely)}
 	}
+	if fillsEvenly(a.head, e) {
+		return []string{"the samples fill their range evenly, as compressed or encrypted data does and no receiver's: check the file and its format"}
+	}
 	const leastPile = 8
 	peak := float64(math.Float32frombits(a.peak))
 	switch rail := int(a.high) + 1; {
@@ -132,6 +135,24 @@ func likelierDatatype(head []byte, e encoding) string {
 		return "ci8"
 	}
 	return best
+}
+
+// fillsEvenly reports whether integer samples are about as often in each part of the I/Q square, its corners included.
+func fillsEvenly(head []byte, e encoding) bool {
+	const side = 4
+	if len(head) < 4*leastAudit || e.kind == float {
+		return false
+	}
+	var counts [side * side]int
+	samples := decodeAs(head, e)
+	part := func(x float32) int { return min(side-1, int((x+1)*side/2)) }
+	for _, s := range samples {
+		// Noise that clips hard is even too, but for piling up at the rails.
+		if max(real(s), -real(s), imag(s), -imag(s)) < 0.98 {
+			counts[side*part(real(s))+part(imag(s))]++
+		}
+	}
+	return 2*slices.Min(counts[:]) > slices.Max(counts[:])
 }
 
 func decodeAs(data []byte, e encoding) []complex64 {

@@ -3,6 +3,8 @@ package iqfile
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/base64"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -97,6 +99,7 @@ func TestSamplesThatContradictTheirDescription(t *testing.T) {
 		{"a.cs16", store(hiss(4000, 0.03, 2047.0/32768), "i16", le), "here 2048"},
 		{"a.cs32", store(hiss(4000, 1e-4, 1), "i32", le), "top 8"},
 		{"a.sc16q11", store(quiet, "i16", le), "beyond the full scale of 2048"},
+		{"a.cs16", []byte(gzipped(t, string(store(quiet, "i16", le)))[10:]), "compressed or encrypted"},
 		{"a.cs8", store(quiet, "u8", le), "look like cu8"},
 		{"a.cu8", store(quiet, "i8", le), "look like ci8"},
 		{"a.cs8", store(quiet, "i16", le), "look like ci16_le"},
@@ -178,7 +181,7 @@ func TestCompressedDataThatBreaksOffIsNotTakenForWhole(t *testing.T) {
 }
 
 func TestWhatIsNotSamplesIsRefusedByName(t *testing.T) {
-	lines := strings.Repeat("12, -7\r\n", 200)
+	lines, samples := strings.Repeat("12, -7\r\n", 200), string(store(hiss(200, 0.01, 1), "i16", le))
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(lines)
 	must(t, err)
 	for content, want := range map[string]string{
@@ -189,8 +192,13 @@ func TestWhatIsNotSamplesIsRefusedByName(t *testing.T) {
 		metaText(ci8, ""):                  "text",
 		"x" + strings.Repeat("1 µs\n", 99): "text",
 		"\x93NUMPY\x01\x00v\x00{'descr'":   "NumPy",
-		"7z\xbc\xaf\x27\x1c\x00\x04":       "7-Zip",
-		"\x09\x07\x02\x00\x07version":      "GNU Radio",
+		"REC v1 rate=2000000 gain=30\n" + samples:          `header of text, "REC v1 rate=2000000`,
+		`{"rate":2e6,"format":"cs16"}` + samples:           "header of text",
+		"RTL0\x00\x00\x00\x05" + samples:                   "rtl_tcp",
+		hex.EncodeToString([]byte(samples)):                "text",
+		base64.StdEncoding.EncodeToString([]byte(samples)): "text",
+		"7z\xbc\xaf\x27\x1c\x00\x04":                       "7-Zip",
+		"\x09\x07\x02\x00\x07version":                      "GNU Radio",
 	} {
 		for route, open := range routes(t, content) {
 			if _, err := open(); !strings.Contains(fmt.Sprint(err), want) {

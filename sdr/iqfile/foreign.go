@@ -3,6 +3,7 @@ package iqfile
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -29,6 +30,8 @@ var signatures = []struct {
 	{0, "\x04\x22\x4d\x18", "LZ4 data", unpackIt},
 	{0, "LZIP\x01", "lzip data", unpackIt},
 	{0, "\x89LZO\x00", "lzop data", unpackIt},
+	{0, "\x5d\x00\x00\x80\x00\xff\xff", "LZMA data", unpackIt},
+	{0, "RTL0\x00\x00\x00", "a stream from rtl_tcp, which opens with a header", "cut off its first 12 bytes, as with tail -c +13"},
 	{0, "\x93NUMPY", "a NumPy array (.npy)", `write it out with astype("complex64").tofile("x.cf32")`},
 	{0, "MATLAB ", "a MATLAB file", convertIt},
 	{0, "\x89HDF\r\n", "an HDF5 file", convertIt},
@@ -75,8 +78,34 @@ func checkBare(head []byte) error {
 		line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
 		return fmt.Errorf("this is text, such as CSV or JSON, not binary samples: it starts %.40q", line)
 	}
+	if header := textHeader(head); header != nil {
+		return fmt.Errorf("this starts with a header of text, %.40q, which is not samples: cut it off, or give its length as core:header_bytes in SigMF metadata", header)
+	}
 	return nil
 }
+
+// textHeader returns the words and figures that some recorders put before their samples.
+// A slow carrier in 8 bits can stay printable for long, but not make both and then a break.
+func textHeader(head []byte) []byte {
+	const leastBytes = 20
+	printable := func(r rune) bool { return r >= ' ' && r <= '~' || r == '\t' || r == '\r' || r == '\n' }
+	end := bytes.IndexFunc(head, func(r rune) bool { return !printable(r) })
+	if end < 0 {
+		end = len(head)
+	}
+	text := head[:end]
+	if end < leastBytes || !headerWord.Match(text) || !bytes.ContainsAny(text, "0123456789") || !headerEnd.Match(head[:min(len(head), end+2)]) {
+		return nil
+	}
+	return text
+}
+
+var (
+	headerWord = regexp.MustCompile(`[A-Za-z]{4}"?\s?[=:]|<\?xml`)
+	headerEnd  = regexp.MustCompile(`[\n}>]|\x00\x00| {4}`)
+	// encoded matches hexadecimal and Base64. Samples that reached both digits and letters would not skip what lies between.
+	encoded = regexp.MustCompile(`^[0-9A-Za-z+/\r\n]{256,}$`)
+)
 
 // asText decodes the start of a file if it is text. Quiet 8-bit samples with a DC
 // offset can all be printable too, but they do not fall into words or lines.
@@ -111,7 +140,8 @@ func asText(head []byte) (string, bool) {
 			return "", false
 		}
 	}
-	wordy := breaks >= 2 && 5*alphanumeric >= len(runes)
+	wordy := breaks >= 2 && 5*alphanumeric >= len(runes) ||
+		encoded.Match(decoded) && bytes.ContainsAny(decoded, "0123456789") && bytes.ContainsFunc(decoded, unicode.IsLetter)
 	slices.Sort(runes)
 	return string(decoded), wordy && len(slices.Compact(runes)) >= leastKinds
 }

@@ -123,7 +123,8 @@ type words []word
 
 var (
 	wordPattern     = regexp.MustCompile(`([^A-Za-z0-9.,]*)([A-Za-z0-9.,]+)`)
-	quantityPattern = regexp.MustCompile(`^(\d+(?:\.\d+)?)([A-Za-z]+)$`)
+	quantityPattern = regexp.MustCompile(`^(\d+(?:\.\d+)?(?:e\d+)?)([A-Za-z]+)$`)
+	looseUnit       = regexp.MustCompile(`(?i)(\d)[ _]([kmg](?:hz|sps)(?:[^a-z0-9]|$))`)
 	rateUnit        = regexp.MustCompile(`^(?i)[kmg]?sps$`)
 	hertzUnit       = regexp.MustCompile(`^(?i)[kmg]?hz$`)
 	signedJoint     = regexp.MustCompile(`[_ =][-+]$`)
@@ -139,7 +140,7 @@ var (
 
 func splitName(name string) (all words) {
 	before := ""
-	for _, parts := range wordPattern.FindAllStringSubmatch(name, -1) {
+	for _, parts := range wordPattern.FindAllStringSubmatch(looseUnit.ReplaceAllString(name, "$1$2"), -1) {
 		w := word{before: before, joint: parts[1]}
 		if quantity := quantityPattern.FindStringSubmatch(parts[2]); quantity != nil {
 			w.number, w.unit = quantity[1], quantity[2]
@@ -184,8 +185,8 @@ func (all words) centers(rate units.Hertz) (centers []units.Hertz) {
 	for i, w := range all {
 		megahertz, _ := strconv.ParseFloat(w.number, 64)
 		_, decimals, _ := strings.Cut(w.number, ".")
-		// In ble_2M and wifi_20MHz, the number is a symbol rate or a bandwidth.
-		readings := w.readings(func(f units.Hertz) bool { return f > rate })
+		// In ble_2M and lte_10MHz_7.68Msps, the number is a symbol rate or a bandwidth.
+		readings := w.readings(func(f units.Hertz) bool { return f > 1.5*rate })
 		switch {
 		case slices.Contains(notCenters, w.before), signedJoint.MatchString(w.joint):
 		case w.unit == "M":
