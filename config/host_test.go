@@ -204,6 +204,7 @@ func TestWarnings(t *testing.T) {
 		"without a password":                 {"127.0.0.1:", ":"},
 		"1000 is not a power of two":         {"", "[sensing]\nfft_size = 1000"},
 		`ignores the key "Driver"`:           {"driver=hackrf", "Driver=hackrf"},
+		`no driver "hakrf"; did you mean`:    {"driver=hackrf", "driver=hakrf"},
 		`no driver "HackRF"; did you mean`:   {"driver=hackrf", "driver=HackRF"},
 		"a recording cannot transmit":        {"driver=hackrf", "a.cs8"},
 		"is never heard without a [fleet]":   {`name = "pu"`, "name = 'pu'\nmonitor = 'ear'"},

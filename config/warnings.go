@@ -65,7 +65,7 @@ func (w *warnings) radio(c *Config) {
 		w.add("transmit.enabled: a recording cannot transmit")
 	}
 	if !recorded {
-		w.driverCase(soapyargs.Parse(c.Radio.Device))
+		w.driverName(soapyargs.Parse(c.Radio.Device))
 	}
 	if c.Calibration.File != "" {
 		return
@@ -78,13 +78,15 @@ func (w *warnings) radio(c *Config) {
 	}
 }
 
-// driverCase finds a driver that is named in capitals, which SoapySDR does not take for the same.
-func (w *warnings) driverCase(args soapyargs.Args) {
+// driverName finds a slip in naming a common driver. SoapySDR minds case, too.
+func (w *warnings) driverName(args soapyargs.Args) {
 	if key, ok := nearmiss.Twin("driver", slices.Sorted(maps.Keys(args))); ok && args["driver"] == "" {
 		w.add(`radio.device: SoapySDR ignores the key %q, and takes any radio; did you mean "driver"?`, key)
 	}
-	if driver, ok := nearmiss.Twin(args.Driver(), []string{"hackrf", "uhd", "rtlsdr", "bladerf", "lime", "plutosdr"}); ok {
-		w.add("radio.device: SoapySDR has no driver %q; did you mean %q?", args.Driver(), driver)
+	// A much longer name, such as "limesuiteng", is another driver's.
+	written := args.Driver()
+	if driver, ok := nearmiss.Find(written, []string{"hackrf", "uhd", "rtlsdr", "bladerf", "lime", "plutosdr"}); ok && driver != written && len(written) <= len(driver)+1 {
+		w.add("radio.device: SoapySDR has no driver %q; did you mean %q?", written, driver)
 	}
 }
 

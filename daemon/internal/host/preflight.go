@@ -39,7 +39,7 @@ type Checked struct {
 func Preflight(cfg *config.Config) (*Checked, error) {
 	c := &Checked{Config: cfg, Warnings: append(cfg.Warnings(), retuneWarnings(cfg)...)}
 	for _, check := range []func() error{
-		c.checkNamedFiles, c.checkWebConfig, c.checkRadio, c.checkCalibration, c.checkModem, c.checkFleetFiles, c.checkPolicy, c.checkNode,
+		c.checkNamedFiles, c.checkWebConfig, c.checkRadio, c.checkModel, c.checkCalibration, c.checkModem, c.checkFleetFiles, c.checkPolicy, c.checkNode,
 	} {
 		if err := check(); err != nil {
 			return nil, err
