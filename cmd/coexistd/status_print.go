@@ -147,11 +147,19 @@ func (r *statusReport) channelRows() (rows [][]string) {
 	estimated := r.estimated(func(status.Member) bool { return true })
 	for _, c := range api.Channels(r.Snapshot) {
 		rows = append(rows, []string{
-			c.Name, fmt.Sprint(c.Band), r.channelState(c), markEstimate(c.Temperature, estimated), c.Limit.String(),
+			c.Name, fmt.Sprint(c.Band), r.channelState(c), markEstimate(withPower(c.Temperature, c.Band), estimated), withPower(c.Limit, c.Band),
 			shareOfTime(c.Listened), shareOfTime(c.Duty), cmp.Or(status.JoinBriefly(c.HeardBy), noFigure),
 		})
 	}
 	return rows
+}
+
+// withPower gives a temperature with the power that it is in a band, as configs mostly state that.
+func withPower(t units.Kelvin, band units.Band) string {
+	if t <= 0 {
+		return t.String()
+	}
+	return fmt.Sprintf("%v, %.1f dBm", t, t.Power(band.Width).DBm())
 }
 
 func (r *statusReport) channelState(c status.Channel) string {
@@ -270,7 +278,7 @@ func shareOfTime(share float64) string {
 	return fmt.Sprintf("%.0f%%", 100*share)
 }
 
-func markEstimate[T units.DBm | units.Decibel | units.Kelvin](value T, estimated bool) string {
+func markEstimate[T units.DBm | units.Decibel | string](value T, estimated bool) string {
 	if estimated {
 		return fmt.Sprint(value) + estimateMark
 	}
