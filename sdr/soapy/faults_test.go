@@ -89,6 +89,13 @@ func TestAGainFailureMutes(t *testing.T) {
 	}
 }
 
+func TestAUSRPThatStaysAtItsLeastGainIsAtFault(t *testing.T) {
+	radio := usrp(t)
+	r := open(t, radio.Args(), transceiver())
+	radio.Inject(standin.GainIgnored)
+	wantFailure(t, r.Key(home, 40), false, "the radio is at 0 dB instead")
+}
+
 func TestAFailedTuneKeysNothing(t *testing.T) {
 	eachModel(t, func(t *testing.T, radio *standin.Radio) {
 		r := open(t, radio.Args(), transceiver())

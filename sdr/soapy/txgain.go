@@ -43,6 +43,8 @@ func (m model) txGains(ch capi.Channel, path *Path) ([]units.Decibel, error) {
 // A txGain sets a transmitter's gain, and sees to it that the radio ends up no higher.
 type txGain struct {
 	conn connection
+	// exact says that the radio reaches all of its range, so that a gain far too low is a failure as well.
+	exact bool
 	// least is the lowest request, and floor the gain that it really gives.
 	least, floor units.Decibel
 	// now is NaN while it is unknown.
@@ -53,7 +55,7 @@ type txGain struct {
 
 // newTXGain turns the gain down, and returns those of gains that the radio can keep to.
 func newTXGain(c connection, gains []units.Decibel) (*txGain, []units.Decibel, error) {
-	g := &txGain{conn: c, least: gains[0], floor: gains[0], requests: map[units.Decibel]units.Decibel{}}
+	g := &txGain{conn: c, exact: modelOf(c).family == usrp, least: gains[0], floor: gains[0], requests: map[units.Decibel]units.Decibel{}}
 	got, err := g.request(g.least)
 	first := slices.IndexFunc(gains, func(gain units.Decibel) bool { return got <= gain+gainTolerance })
 	if err == nil && (first < 0 || got > g.least+coarsestStep) {
@@ -92,7 +94,7 @@ func (g *txGain) set(gain units.Decibel) error {
 		ask = max(ask-gainTolerance, g.least)
 		got, err = g.request(ask)
 	}
-	if err == nil && got > gain+gainTolerance {
+	if err == nil && (got > gain+gainTolerance || g.exact && got < gain-coarsestStep) {
 		err = fmt.Errorf("the radio is at %v instead", got)
 	}
 	if err != nil {
