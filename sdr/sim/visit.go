@@ -21,6 +21,8 @@ const (
 
 	// Traffic of busyLoad or more still has random gaps. It takes gappyGraces looks to be sure of hitting it.
 	busyLoad, gappyGraces = 0.5, 10
+	// From leastLoad, no check can miss it, however slow its beacons are.
+	leastLoad = 0.1
 
 	// hearingMemory is how far back Heard can look.
 	hearingMemory = 50 * time.Millisecond
@@ -78,8 +80,14 @@ func (r *Referee) busyGraceEnds(p *primary, stay Span) time.Duration {
 	case stay.To-stay.From <= longestBurst:
 	case p.Interval == 0:
 		return stay.From + min(r.grace, Forever-stay.From)
-	case p.Load >= busyLoad:
-		grace, busy := gappyGraces*min(r.grace, sparseGrace), p.Busy
+	case p.Burst > max(r.grace, longestBurst) && p.Interval-p.Burst <= slowestBeacons:
+		// Each burst outlasts a frame, and no gap is long enough for a release. One may come while a backup is checked.
+		return stay.From + 2*p.Interval + r.grace
+	case p.Load >= leastLoad:
+		grace, busy := sparseGrace, p.Busy
+		if p.Load >= busyLoad {
+			grace = gappyGraces * min(r.grace, sparseGrace)
+		}
 		if len(busy) == 0 {
 			busy = []Span{stay}
 		}

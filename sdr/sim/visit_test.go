@@ -32,6 +32,12 @@ func TestBeaconsGetOneGraceHoweverTheyAreWritten(t *testing.T) {
 		"loaded from 1 s": {func(p *sim.Primary) {
 			p.Kind, p.Load, p.Schedule, p.Busy = sim.Beacons, 0.9, []sim.Span{{To: sim.Forever}}, []sim.Span{{From: time.Second, To: time.Hour}}
 		}, 1200 * ms},
+		"slow, with a light load": {func(p *sim.Primary) {
+			p.Kind, p.Interval, p.Load, p.Schedule = sim.Beacons, time.Second, 0.3, []sim.Span{{To: sim.Forever}}
+		}, 2 * time.Second},
+		"long bursts": {func(p *sim.Primary) {
+			p.Kind, p.Burst, p.Interval, p.Schedule = sim.Periodic, 900*ms, time.Second, []sim.Span{{To: sim.Forever}}
+		}, 2020 * ms},
 		"busy, with gaps": {func(p *sim.Primary) { p.Schedule = []sim.Span{{To: 30 * ms}, {From: 40 * ms, To: sim.Forever}} }, 20 * ms},
 	} {
 		scene := testScene()
