@@ -45,8 +45,8 @@ type Lease struct {
 
 	mu      sync.Mutex
 	term    protocol.Term
-	highest uint64 // the highest epoch that a node or the Store has shown
-	// plausible is the highest of those that is no higher than protocol.PlausibleEpoch.
+	highest uint64 // the highest epoch that the Store has shown
+	// plausible is the highest that it or a node has shown, up to protocol.PlausibleEpoch.
 	plausible uint64
 	// believesAt is the earliest that a witness may end the Term.
 	believesAt time.Duration
@@ -82,11 +82,20 @@ func (l *Lease) Witness(epoch uint64) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if now := l.clock.Now(); l.overtakenBy(epoch) && now >= l.believesAt {
-		l.term.Until = now
-		l.believesAt = max(l.believesAt, now-(witnessesInARow-1)*witnessInterval) + witnessInterval
+	if l.plausible = max(l.plausible, epoch); l.overtakenBy(epoch) && l.believes() {
+		l.term.Until = min(l.term.Until, l.clock.Now())
 		l.wake.Notify()
 	}
+}
+
+// believes reports whether a witness may cost a Term now, and counts it if so. The caller holds mu.
+func (l *Lease) believes() bool {
+	now := l.clock.Now()
+	if now < l.believesAt {
+		return false
+	}
+	l.believesAt = max(l.believesAt, now-(witnessesInARow-1)*witnessInterval) + witnessInterval
+	return true
 }
 
 // Stop ends the Term at once and tells Run to return. It does not block.
@@ -148,7 +157,7 @@ func (l *Lease) claim() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	// While the write was under way, the Term may have ended or the epoch been overtaken.
-	if renewal && l.clock.Now() < l.term.Until || !renewal && epoch > l.highest && !l.stopped {
+	if renewal && l.clock.Now() < l.term.Until || !renewal && !l.stopped && (epoch > l.plausible || !l.believes()) {
 		l.term = protocol.Term{Epoch: epoch, Until: sent + l.Duration - protocol.Drift(l.Duration), Inherited: true}
 	}
 	l.highest = max(l.highest, epoch)
@@ -163,25 +172,25 @@ func (l *Lease) nextEpoch() (epoch uint64, renewal bool) {
 	}
 	// No Grant could carry the next, so the count starts anew.
 	if l.highest >= protocol.MaxEpoch {
-		l.highest, l.term.Epoch = max(l.EpochFloor, l.plausible), 0
+		l.highest, l.term.Epoch = l.EpochFloor, 0
 	}
-	return l.highest + 1, false
+	return max(l.highest, l.plausible) + 1, false
 }
 
 // learn notes an epoch of the Store's, which ends any lower Term.
 func (l *Lease) learn(epoch uint64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.highest = max(l.highest, epoch); epoch <= protocol.PlausibleEpoch {
+		l.plausible = max(l.plausible, epoch)
+	}
 	if l.overtakenBy(epoch) {
 		l.term.Until = min(l.term.Until, l.clock.Now())
 	}
 }
 
-// overtakenBy notes an epoch, and reports whether it is above that of a running Term. The caller holds mu.
+// overtakenBy reports whether an epoch is above that of a running Term. The caller holds mu.
 func (l *Lease) overtakenBy(epoch uint64) bool {
-	if l.highest = max(l.highest, epoch); epoch <= protocol.PlausibleEpoch {
-		l.plausible = max(l.plausible, epoch)
-	}
 	return l.term.Epoch != 0 && epoch > l.term.Epoch && l.clock.Now() < l.term.Until
 }
 

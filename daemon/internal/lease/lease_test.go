@@ -234,6 +234,21 @@ func TestAWitnessThatIsAlwaysAheadEndsFewTerms(t *testing.T) {
 	}
 }
 
+func TestAWitnessThatCountsFasterThanTheStoreAnswersLeavesAHolder(t *testing.T) {
+	w := newWorld(t)
+	w.delay = func() time.Duration { return tick }
+	holder, standby := w.pair()
+	var without time.Duration
+	for i := range uint64(2 * witnessInterval / tick) {
+		holder.Witness(1000 * i)
+		standby.Witness(1000 * i)
+		if w.run(tick) == nil {
+			without += tick
+		}
+	}
+	within(t, "all that was without a holder", without, tick, duration)
+}
+
 func TestALapsedTermIsNotResumed(t *testing.T) {
 	w := newWorld(t)
 	c := w.start(Config{Duration: duration}, 0, 0)
