@@ -117,10 +117,10 @@ func (ch *channel) weighStray(r *reading) {
 		return
 	}
 	switch {
-	case !ch.occupied:
-		ch.neighbours.noteStray(r.began)
-	case ch.Primary.Has(ch.kind): // its level is not the primary user's, which is known
+	case ch.occupied && ch.Primary.Has(ch.kind): // its level is not the primary user's, which is known
 		r.mean, r.burst = ch.level.mean, 0
+	case !ch.level.hit: // one burst may lie across two looks
+		ch.neighbours.noteStray(r.began)
 	}
 	r.stray = ch.neighbours.explain(r.began)
 }

@@ -14,9 +14,11 @@ const (
 	recentWindow, recentWeight = time.Second, 4
 	// An access point is released only when the chance that neighbours hid its beacon from every check is under hiddenOdds.
 	hiddenOdds, mostChecks = 1e-3, 30
-	// Neighbours account for up to usualStrays detections of no name within listeningWindow.
+	// Neighbours account for up to usualStrays bursts of no name within listeningWindow.
 	// With frequentStrays, a channel is worth leaving whatever they are.
 	usualStrays, frequentStrays = 2.5, 4
+	// Slow beacons are heard in spells, so after more than usual they account for none for strayMemory.
+	strayMemory = 30 * time.Second
 )
 
 // neighbours is what a node has lately dismissed on a channel.
@@ -25,9 +27,11 @@ type neighbours struct {
 	// cover is the share of the time that was taken by those which can hide a whole beacon. Bluetooth is too narrow.
 	cover   lookMean
 	heardAt time.Duration
-	// strays counts the detections that had no name, the last at strayAt, with older ones fading out.
+	// strays counts the bursts that had no name, the last at strayAt, with older ones fading out.
 	strays  float64
 	strayAt time.Duration
+	// Until unexplained, they are too many to be the neighbours'.
+	unexplained time.Duration
 }
 
 // add takes in a quiet look at a channel that some kinds own.
@@ -54,11 +58,13 @@ func (n *neighbours) about(now time.Duration) bool {
 }
 
 func (n *neighbours) noteStray(now time.Duration) {
-	n.strays, n.strayAt = n.strays*fade(now-n.strayAt)+1, now
+	if n.strays, n.strayAt = n.strays*fade(now-n.strayAt)+1, now; n.strays >= usualStrays {
+		n.unexplained = now + strayMemory
+	}
 }
 
 // explain reports whether bursts of no name are likely to be theirs. More frequent ones may be a primary user's slow beacons.
-func (n *neighbours) explain(now time.Duration) bool { return n.about(now) && n.strays < usualStrays }
+func (n *neighbours) explain(now time.Duration) bool { return n.about(now) && now >= n.unexplained }
 
 // checksNeeded returns how many in a row must hear nothing before a channel is released.
 func (n *neighbours) checksNeeded() int {

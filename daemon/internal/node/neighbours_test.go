@@ -96,6 +96,19 @@ func TestAClippedNeighbourIsNoSurePrimaryUser(t *testing.T) {
 	}
 }
 
+func TestBurstsOfNoNameThatComeInSpellsAreLearnt(t *testing.T) {
+	l := newListener()
+	for range 4 {
+		l.check(reading{hit: true}, sensing.Bluetooth, 0.03)
+	}
+	for range 5 {
+		l.check(reading{}, sensing.Bluetooth, 0.03)
+	}
+	if l.check(reading{hit: true}, sensing.Bluetooth, 0.03); l.level.stray || l.neighbours.explain(l.now) {
+		t.Errorf("after a pause, the next is put down to the neighbours: %+v", l.neighbours)
+	}
+}
+
 func TestFrequentBurstsOfNoNameAreLearntAmongNeighboursToo(t *testing.T) {
 	l, held := newListener(), 0
 	l.every = 500 * time.Millisecond
