@@ -217,6 +217,18 @@ func TestALinkThatIsLostUnderAnotherIsNotVouchedFor(t *testing.T) {
 	}
 }
 
+func TestAHarmlessLinkDoesNotClearALoudOne(t *testing.T) {
+	t.Parallel()
+	s := watched(t, "usrp", 14.5, "wifi", -65, "")
+	withSecondLink(s, 14.5)
+	s.TrueLosses[config.Path{From: "link", To: "laptop"}], s.TrueLosses[config.Path{From: "link", To: "watch"}] = 89, 89
+	// Only one of them fits under the correction.
+	s.Duration, s.Reaction, s.Zone.Solver.MinSINR = 7*time.Second, time.Second, 38
+	if summary, _ := simulate(t, s); !summary.Links[0].Transmitting {
+		t.Errorf("%+v", summary)
+	}
+}
+
 func TestAMonitorOfTwoChannelsVouchesOnlyWhereItListens(t *testing.T) {
 	t.Parallel()
 	twoChannels := func(wrong units.Decibel, on string) *config.Scenario {

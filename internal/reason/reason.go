@@ -157,7 +157,7 @@ var words = [kinds]string{
 	LeakageMeasured:       "monitor {0} hears our links at {1} from other channels",
 	MarginUnverified:      "monitor {0} cannot verify the limit at {1}, so {2} are kept in hand",
 	MarginVerified:        "monitor {0} has verified the losses to {1}",
-	Probe:                 "a muted link's loss to {0} is being measured",
+	Probe:                 "a link's loss to {0} is being measured",
 	BetterPlan:            "a longer search has found a better plan",
 	PolicyRested:          "the policy is asked again",
 	LossesCorrected:       "monitor {0} finds the losses to {1} {2} less than modelled",

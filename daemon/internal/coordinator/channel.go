@@ -62,7 +62,7 @@ func newChannels(zone config.Zone) []*channel {
 	for i, c := range zone.Channels {
 		channels[i] = &channel{Channel: c, index: i, coupled: make([]bool, len(channels))}
 		for _, p := range c.Protected {
-			corrections[p.Name] = cmp.Or(corrections[p.Name], &correction{verified: map[*link]verification{}})
+			corrections[p.Name] = cmp.Or(corrections[p.Name], newCorrection())
 			corrections[p.Name].channels = append(corrections[p.Name].channels, channels[i])
 			channels[i].protected = append(channels[i].protected, &protected{Protected: p, correction: corrections[p.Name]})
 		}

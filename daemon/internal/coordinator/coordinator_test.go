@@ -350,3 +350,21 @@ func TestAMemberThatSlowsTheChecksIsNamed(t *testing.T) {
 		t.Errorf("the zone lacks %q, want %q", got, want)
 	}
 }
+
+func TestAMemberThatHearsNoGrantsCannotKeepChangingTheSchedule(t *testing.T) {
+	z := newZone(t, Sole{}.Term())
+	a, b := z.join("a", protocol.Transmitter), z.join("b", protocol.Transmitter)
+	z.run(time.Second)
+	b.deaf = true
+	restless := func() { b.Profile.Needs.Look += time.Microsecond }
+	z.run(2*time.Second, restless)
+	z.run(10*time.Second, restless, func() {
+		if a.grant.Tolerance == 0 {
+			t.Fatalf("at %v, the other's looks do not count", z.time)
+		}
+	})
+	b.deaf = false
+	if z.run(time.Second); a.grant.Schedule.Look != b.Profile.Needs.Look {
+		t.Errorf("once it obeys, it needs %+v and has %+v", b.Profile.Needs, a.grant.Schedule)
+	}
+}

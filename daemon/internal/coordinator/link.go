@@ -39,6 +39,18 @@ type link struct {
 	pinnedUntil time.Duration
 }
 
+// sends reports whether the link has a transmitter with the given signal.
+func (l *link) sends(signal protocol.Signal) bool {
+	return l.tx != nil && l.tx.report.Profile.Signal == signal
+}
+
+func (l *link) canSound() bool { return l.sends(protocol.TestSignal) || l.sends(protocol.ModemSignal) }
+
+// fills reports whether the link's bursts are known to be at its granted power from end to end.
+func (l *link) fills() bool {
+	return l.sends(protocol.TestSignal) || l.canSound() && l.order().Sounding
+}
+
 // A site is the part of a link's Profiles that goes into a Problem.
 type site struct {
 	levels protocol.Levels

@@ -33,6 +33,8 @@ type member struct {
 	mismatch reason.Reason
 	// unfit names a figure in its Profile that no plan could be made from, if there is one.
 	unfit error
+	// needs are its Profile's, as of when it last obeyed.
+	needs protocol.Schedule
 	// observations are what it has heard on each of the zone's channels.
 	observations []observation
 
@@ -49,11 +51,19 @@ func (c *Coordinator) hear(m *member, r protocol.Report, arrived time.Duration) 
 	if r.Leaving {
 		m.ledger = nil
 	}
+	if m.inEpoch {
+		m.ledger.acknowledge(r.Applied.Seq)
+	}
+	// A new Schedule stops all links until it is acknowledged, so a member that hears no Grants cannot ask for one.
+	if m.needs.Period == 0 || m.obeys() {
+		if m.needs = r.Profile.Needs; m.unfit != nil {
+			m.needs = protocol.Schedule{}
+		}
+	}
 	if !m.inEpoch {
 		return
 	}
 	m.sent = min(arrived, r.ZoneTime+r.ClockError)
-	m.ledger.acknowledge(r.Applied.Seq)
 	if len(r.Observations) == 0 {
 		for i := range m.observations {
 			m.observations[i].vouches = false

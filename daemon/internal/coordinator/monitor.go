@@ -27,31 +27,6 @@ const (
 	firstPatience, mostPatience = time.Second, 10 * time.Minute
 )
 
-// A correction is taken off every modelled loss to one receiver, on all of its channels.
-type correction struct {
-	units.Decibel
-	channels []*channel
-	// It was last changed at the time at, in the stretch steady.
-	steady uint64
-	at     time.Duration
-	// besidePrimary says that it was last raised while the channel was occupied, and eased that it has been lowered since.
-	besidePrimary, eased bool
-	patience             time.Duration
-
-	verified map[*link]verification
-}
-
-// inForce reports whether plans may depend on the losses now. With several channels, leakage into those that are clear counts too.
-func (fix *correction) inForce() bool { return len(fix.channels) > 1 || fix.channels[0].occupied }
-
-// noteRise makes the next easing wait longer if the last has proved wrong, as it does beside an overloaded monitor.
-func (fix *correction) noteRise() {
-	if fix.eased {
-		fix.patience = min(max(2*fix.patience, 4*firstPatience), mostPatience)
-	}
-	fix.eased = false
-}
-
 // applyMonitors brings the model into line with what the monitors measure. They
 // also learn while the channel is clear, so that the limit holds from the start of a primary user's visit.
 func (c *Coordinator) applyMonitors() {
@@ -66,7 +41,7 @@ func (c *Coordinator) applyMonitors() {
 					c.assess(ch, p, ours)
 				}
 			}
-			c.expireVerifications(p)
+			c.expireMeasurements(p)
 			c.reviewProbe(ch, p)
 		}
 	}
@@ -91,9 +66,12 @@ func (c *Coordinator) trackBackground(ch *channel, p *protected, o observation) 
 	}
 }
 
-// assess compares a reading of our links with the model.
+// assess compares a reading of our links with the model. One that is low says nothing
+// of a link that does not fill its bursts: the monitor may have looked between its packets.
 func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contribution) {
-	fix, expected, room := p.correction, c.modelled(ch, p), ch.Limit*limitTolerance-p.noise()
+	onAir := c.arrivals(ch, p)
+	filling := slices.DeleteFunc(slices.Clone(onAir), func(a arrival) bool { return !a.fills() })
+	fix, expected, room := p.correction, sumOf(onAir), ch.Limit*limitTolerance-p.noise()
 	least, most := ours.Temperature-confidence*ours.Error, ours.Temperature+confidence*ours.Error
 	likely := least
 	if most-ours.Temperature <= precision*ours.Temperature {
@@ -102,7 +80,7 @@ func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contributi
 	if ours.Clipped {
 		most = units.Kelvin(math.Inf(1))
 	}
-	if p.latest.steady = 0; likely == ours.Temperature && !ours.Clipped || most <= room || least > room {
+	if p.latest.steady = 0; least > room || len(filling) == len(onAir) && (likely == ours.Temperature && !ours.Clipped || most <= room) {
 		p.latest.Kelvin, p.latest.steady = max(ours.Temperature, 0), ours.Steady
 	}
 	if fix.steady == ours.Steady && c.now < fix.at+firstPatience {
@@ -125,38 +103,45 @@ func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contributi
 		}
 	case expected == 0:
 	case excess:
-		fix.noteRise()
-		fix.Decibel += max(0, units.FromRatio(float64(likely/expected))) + correctionSlack
+		fix.raise(max(0, units.FromRatio(float64(likely/expected)))+correctionSlack, onAir, c.now)
 		fix.besidePrimary = ch.occupied
-		c.noteCorrection(p, ours.Steady, reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
-	default:
-		c.verify(ch, p, ours.Temperature, most)
-		c.ease(ch, p, ours.Steady, units.FromRatio(float64(expected/max(most, 1))), fromAfar)
+		for _, a := range onAir {
+			if !a.fills() { // its packets may be louder still
+				delete(fix.verified, a.link)
+			}
+		}
+		c.noteCorrection(p, ours.Steady, p.corrected())
+	case len(filling) > 0:
+		c.verify(p, filling, ours.Temperature, most)
+		c.ease(ch, p, filling, ours.Steady, most, fromAfar)
 	}
 }
 
-// ease takes back what a reading shows to be spare.
-func (c *Coordinator) ease(ch *channel, p *protected, steady uint64, spare units.Decibel, fromAfar bool) {
-	fix := p.correction
+// ease takes back what a reading of no more than most shows to be spare.
+func (c *Coordinator) ease(ch *channel, p *protected, filling []arrival, steady uint64, most units.Kelvin, fromAfar bool) {
+	fix, spare := p.correction, spareOf(sumOf(filling), most)
 	switch {
 	case spare < needless || c.now < fix.at+max(fix.patience, firstPatience):
-	case fromAfar && p.leakage > 0:
+	case fromAfar && p.leakage > 0 && len(filling) == len(c.arrivals(ch, p)):
 		if p.leakage /= (spare - correctionSlack).Ratio(); p.leakage < negligibleLeakage {
 			p.leakage = 0
 		}
 		fix.eased = true
 		c.noteCorrection(p, steady, reason.Of(reason.LeakageMeasured, p.Monitor, p.Name))
-	case fromAfar || fix.Decibel == 0:
+	case fromAfar:
 		// Leakage that is less than allowed for says nothing of the losses.
 	case slices.ContainsFunc(fix.channels, func(other *channel) bool { return other.heard && other.Band.Overlap(ch.Band) == 0 && c.hasLinks(other) }):
 		// Nor do these links say anything of those on another channel, which the correction holds down now.
-	case ch.occupied || !fix.besidePrimary || spare >= plainlyNeedless:
-		fix.Decibel, fix.eased = max(0, fix.Decibel-spare+correctionSlack), true
+	case (ch.occupied || !fix.besidePrimary || spare >= plainlyNeedless) && fix.lower(most, filling):
 		maps.DeleteFunc(fix.verified, func(l *link, _ verification) bool {
-			return c.arrivingFrom(l, ch, p, c.share(l.order().Band, ch, p)) == 0
+			return !slices.ContainsFunc(filling, func(a arrival) bool { return a.link == l })
 		})
-		c.noteCorrection(p, steady, reason.Of(reason.LossesCorrected, p.Monitor, p.Name, fix.String()))
+		c.noteCorrection(p, steady, p.corrected())
 	}
+}
+
+func (p *protected) corrected() reason.Reason {
+	return reason.Of(reason.LossesCorrected, p.Monitor, p.Name, p.correction.most().String())
 }
 
 // negligibleLeakage is 120 dB down.

@@ -17,9 +17,9 @@ const (
 	firstProbeWait = time.Second
 )
 
-// A probeTimer says when to probe. A probe measures a link that a correction or a precaution has muted, which
-// could otherwise never be found needless. The link sounds at a power that is
-// safe even if they are right, and too little to carry its traffic.
+// A probeTimer says when to probe. A probe measures links that a monitor could otherwise never
+// vouch for. One that a correction or a precaution has muted sounds at a power that is safe even
+// if they are right, and too little to carry its traffic. Those that carry a modem's sound at the power they have.
 type probeTimer struct {
 	// The next begins at the time from, if that is not zero.
 	from, wait time.Duration
@@ -29,7 +29,7 @@ type probeTimer struct {
 func (c *Coordinator) reviewProbe(ch *channel, p *protected) {
 	probe := &p.probe
 	switch was := probe.active; {
-	case !ch.occupied || c.probeCandidate(ch, p) == nil:
+	case c.probeCandidate(ch, p) == nil && !c.needsModemsProbed(ch, p):
 		if *probe = (probeTimer{}); was {
 			c.replan(reason.Of(reason.Probe, p.Name))
 		}
@@ -45,15 +45,29 @@ func (c *Coordinator) reviewProbe(ch *channel, p *protected) {
 }
 
 // probeCandidate returns a link that is muted on the channel and worth a probe, or nil.
-// While others are on air there, a correction is measured anyway.
+// While others are on air there, they would drown it.
 func (c *Coordinator) probeCandidate(ch *channel, p *protected) *link {
+	if !ch.occupied || ch.vacatedFor() != nil {
+		return nil
+	}
 	for _, l := range c.links {
-		if l.channel == ch && l.power == nil && !l.trouble.Given() && l.usable[ch.index] && ch.vacatedFor() == nil &&
-			(p.precaution(l) > 0 || p.correction.Decibel > 0 && !c.inUse(ch)) {
+		if l.channel == ch && l.power == nil && !l.trouble.Given() && l.usable[ch.index] && l.canSound() &&
+			(p.precaution(l) > 0 || p.correction.of(l) > 0 && !c.inUse(ch)) {
 			return l
 		}
 	}
 	return nil
+}
+
+// needsModemsProbed reports whether modems on the channel keep its monitor from vouching for a link there.
+func (c *Coordinator) needsModemsProbed(ch *channel, p *protected) bool {
+	var modems, doubt bool
+	for _, l := range c.links {
+		if l.channel == ch && l.power != nil && l.canSound() {
+			modems, doubt = modems || l.sends(protocol.ModemSignal), doubt || p.precaution(l) > 0
+		}
+	}
+	return modems && doubt && c.activeMonitor(p, ch) != nil
 }
 
 // startProbes adds the soundings that are due to a plan that has just been
@@ -63,9 +77,17 @@ func (c *Coordinator) startProbes(problem *solver.Problem, plan solver.Plan, lin
 	lenient.MinSINR, plan.Links = bounds.SINR.Least, slices.Clone(plan.Links)
 	for _, ch := range c.channels {
 		for _, p := range ch.protected {
+			if !p.probe.active {
+				continue
+			}
+			for _, l := range links {
+				if l.channel == ch && l.target.Transmit && l.sends(protocol.ModemSignal) {
+					l.target.Sounding, l.reason = true, reason.Of(reason.Probing, p.Name)
+				}
+			}
 			l := c.probeCandidate(ch, p)
 			i := slices.Index(links, l)
-			if !p.probe.active || !ch.occupied || i < 0 || l.target.Transmit {
+			if i < 0 || l.target.Transmit {
 				continue
 			}
 			levels, muted := problem.Links[i].Levels, plan.Links[i]

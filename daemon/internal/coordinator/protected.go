@@ -39,7 +39,7 @@ func (c *Coordinator) share(from units.Band, ch *channel, p *protected) float64 
 
 // correctedLoss is the best knowledge of the loss.
 func (c *Coordinator) correctedLoss(l *link, p *protected) units.Decibel {
-	return max(0, c.protectedLoss(l, p)-p.correction.Decibel)
+	return max(0, c.protectedLoss(l, p)-p.correction.of(l))
 }
 
 // plannedLoss is the loss that plans go by.
@@ -47,12 +47,32 @@ func (c *Coordinator) plannedLoss(l *link, p *protected) units.Decibel {
 	return max(0, c.correctedLoss(l, p)-p.precaution(l))
 }
 
-// modelled returns what the granted links should add at a protected receiver.
-func (c *Coordinator) modelled(ch *channel, p *protected) (sum units.Kelvin) {
+// An arrival is what a link should add at a protected receiver.
+type arrival struct {
+	*link
+	units.Kelvin
+}
+
+// arrivals lists the granted links that reach a protected receiver.
+func (c *Coordinator) arrivals(ch *channel, p *protected) (all []arrival) {
 	for _, l := range c.links {
-		sum += c.arrivingFrom(l, ch, p, c.share(l.order().Band, ch, p))
+		if t := c.arrivingFrom(l, ch, p, c.share(l.order().Band, ch, p)); t > 0 {
+			all = append(all, arrival{l, t})
+		}
+	}
+	return all
+}
+
+func sumOf(arrivals []arrival) (sum units.Kelvin) {
+	for _, a := range arrivals {
+		sum += a.Kelvin
 	}
 	return sum
+}
+
+// modelled returns what the granted links should add at a protected receiver.
+func (c *Coordinator) modelled(ch *channel, p *protected) units.Kelvin {
+	return sumOf(c.arrivals(ch, p))
 }
 
 // arrivingFrom returns what a share of a link's granted power should add at a protected receiver.

@@ -55,11 +55,11 @@ func (c *Coordinator) lacks() reason.Reason {
 	var old []string
 	var slowest *member
 	for _, m := range c.members {
-		switch needs := m.report.Profile.Needs; {
-		case m.gone() || needs.Period == 0 || m.unfit != nil:
-		case !needs.Checks():
+		switch {
+		case m.gone() || m.needs.Period == 0:
+		case !m.needs.Checks():
 			old = append(old, m.name)
-		case slowest == nil || needs.LongestQuiet() > slowest.report.Profile.Needs.LongestQuiet():
+		case slowest == nil || m.needs.LongestQuiet() > slowest.needs.LongestQuiet():
 			slowest = m
 		}
 	}
@@ -77,7 +77,7 @@ func (c *Coordinator) protectedStatus(ch *channel, p *protected) status.Protecte
 	t := max(p.noise()+c.modelled(ch, p), 1)
 	s := status.Protected{
 		Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.occupied, Basis: status.Modelled,
-		Temperature: t, Margin: margin(t), Correction: p.correction.Decibel,
+		Temperature: t, Margin: margin(t), Correction: p.correction.most(),
 	}
 	for _, l := range c.links {
 		if !l.trouble.Given() && c.share(l.channel.Band, ch, p) > 0 && p.unverified(l) {

@@ -44,8 +44,8 @@ func (t *timing) update(c *Coordinator) {
 		if m.is(protocol.Transmitter) {
 			transmitters++
 		}
-		if needs := m.report.Profile.Needs; needs.Period > 0 && m.unfit == nil {
-			schedule = schedule.Join(needs)
+		if m.needs.Period > 0 {
+			schedule = schedule.Join(m.needs)
 		}
 		// A node that is further out mutes itself, and is not worth everyone's air time.
 		if err := m.report.ClockError; m.inEpoch && !m.unheard && err <= c.Zone.MaxClockError {

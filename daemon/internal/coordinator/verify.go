@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"maps"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/reason"
@@ -41,15 +40,12 @@ func (p *protected) precaution(l *link) units.Decibel {
 // verify vouches for the links that were just measured, each as far as it stood
 // out: all that the reading may hold beyond the model could be any one link's. Some
 // doubt still takes part of the precaution away, and at more power the next reading is better.
-func (c *Coordinator) verify(ch *channel, p *protected, reading, most units.Kelvin) {
-	expected := c.modelled(ch, p)
+func (c *Coordinator) verify(p *protected, filling []arrival, reading, most units.Kelvin) {
+	expected := sumOf(filling)
 	agrees := reading+(most-reading)*agreement/confidence <= expected*modelTolerance
 	explained := min(max(reading, 0), expected)
-	for _, l := range c.links {
-		own := c.arrivingFrom(l, ch, p, c.share(l.order().Band, ch, p))
-		if own == 0 {
-			continue
-		}
+	for _, a := range filling {
+		l, own := a.link, a.Kelvin
 		doubt, before := max(0, units.FromRatio(float64(explained/expected+(most-explained)/own))), p.precaution(l)
 		if doubt <= verifiedWithin && agrees {
 			doubt = 0
@@ -64,11 +60,12 @@ func (c *Coordinator) verify(ch *channel, p *protected, reading, most units.Kelv
 	}
 }
 
-func (c *Coordinator) expireVerifications(p *protected) {
-	fix := p.correction
-	before := len(fix.verified)
-	maps.DeleteFunc(fix.verified, func(_ *link, v verification) bool { return c.now-v.at >= verificationLife })
-	if len(fix.verified) < before && fix.inForce() {
+func (c *Coordinator) expireMeasurements(p *protected) {
+	switch unverified, lowered := p.correction.expire(c.now); {
+	case !p.correction.inForce():
+	case unverified:
 		c.rethink(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
+	case lowered:
+		c.replan(p.corrected())
 	}
 }

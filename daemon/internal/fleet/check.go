@@ -83,6 +83,7 @@ func (c *checker) profile(p *protocol.Profile) {
 	}
 	c.text("profile.link", p.Link, bounds.NameBytes)
 	c.text("profile.home", p.Home, bounds.NameBytes)
+	c.text("profile.signal", string(p.Signal), bounds.NameBytes)
 	c.schedule(p.Needs)
 	within(c, "profile.turnaround_ns", p.Turnaround, 0, maxSpan)
 	within(c, "profile.levels.count", p.Levels.Count, 0, bounds.Levels)

@@ -59,6 +59,13 @@ func (*keyer) obeyDelay() time.Duration               { return 0 }
 func (k *keyer) levels() protocol.Levels              { return k.powers }
 func (k *keyer) lastBurst() (*channel, time.Duration) { return k.last.channel, k.last.queuedUntil }
 
+func (k *keyer) signal() protocol.Signal {
+	if k.source != nil {
+		return protocol.ModemSignal
+	}
+	return protocol.TestSignal
+}
+
 func (k *keyer) attach(r *radio, channels channels) (err error) {
 	if r.info.Duplex == sdr.ReceiveOnly || !k.enabled() {
 		return nil

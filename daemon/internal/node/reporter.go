@@ -110,7 +110,7 @@ func (n *Node) profile() protocol.Profile {
 		p.Needs, p.Levels, p.Estimated = n.timetable.needs.asked(n.sensor.channels), n.transmitter.levels(), r.scale.estimated
 	}
 	if p.Role == protocol.Transmitter {
-		p.Turnaround = n.timetable.needs.turnaround
+		p.Signal, p.Turnaround = n.transmitter.signal(), n.timetable.needs.turnaround
 	}
 	return p
 }

@@ -13,6 +13,7 @@ type transmitter interface {
 	enabled() bool
 	// controlled reports whether the node starts and stops it, and so knows when it is silent.
 	controlled() bool
+	signal() protocol.Signal
 	// obeyDelay is how long it may take to follow a new Order.
 	obeyDelay() time.Duration
 
@@ -42,6 +43,7 @@ type external struct{ config.Transmit }
 
 func (external) enabled() bool                        { return true }
 func (external) controlled() bool                     { return false }
+func (external) signal() protocol.Signal              { return protocol.ExternalSignal }
 func (e external) obeyDelay() time.Duration           { return e.ExternalDelay }
 func (external) attach(*radio, channels) error        { return nil }
 func (external) detach()                              {}

@@ -73,6 +73,18 @@ const (
 	Monitor     Role = "monitor"
 )
 
+// A Signal is what a transmitter sends. All but the test waveform may pause, or be quieter than their Grant.
+type Signal string
+
+// The signals. One that is not known counts as ExternalSignal.
+const (
+	TestSignal Signal = ""
+	// ModemSignal is the user's, which gives way to the test waveform for a sounding.
+	ModemSignal Signal = "modem"
+	// ExternalSignal is sent by other software.
+	ExternalSignal Signal = "external"
+)
+
 // A Profile is what a node knows about itself.
 type Profile struct {
 	Role     Role            `json:"role"`
@@ -84,6 +96,8 @@ type Profile struct {
 	Needs Schedule `json:"needs,omitzero"`
 	// Levels are the powers that a transmitter can set.
 	Levels Levels `json:"levels,omitzero"`
+	// Signal is what a transmitter sends.
+	Signal Signal `json:"signal,omitzero"`
 	// Turnaround is the air time that a transmitter loses in each frame, beyond the quiet period.
 	Turnaround time.Duration `json:"turnaround_ns,omitzero"`
 	// Losses are those that a transmitter's own config states, by the name of
@@ -256,7 +270,7 @@ type Order struct {
 	// Shared says that Power allows for a primary user on the channel. Without
 	// it, a node that hears one falls silent.
 	Shared bool `json:"shared,omitzero"`
-	// Sounding asks for the test waveform, for a survey.
+	// Sounding asks for the test waveform, for a survey or a probe.
 	Sounding bool `json:"sounding,omitzero"`
 }
 
