@@ -2,7 +2,9 @@ package compare
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/coexistd/coexistd/daemon"
 	"github.com/coexistd/coexistd/internal/stats"
@@ -105,8 +107,20 @@ func (r Results) Notes() (notes []string) {
 	}
 	if !slices.ContainsFunc(r.Outcomes[0].Runs, func(s daemon.Summary) bool { return s.Onsets > 0 }) {
 		notes = append(notes, "No primary user came on in any run, and the built-in policies differ only in how they answer one.")
+	} else if unsure := r.withinChance(); len(unsure) > 0 {
+		notes = append(notes, fmt.Sprintf("The rate gain is within chance for %s: more seeds narrow the intervals.", strings.Join(unsure, ", ")))
 	}
 	return notes
+}
+
+// withinChance names the policies whose gain over the baseline has an interval that includes zero.
+func (r Results) withinChance() (policies []string) {
+	for _, o := range r.Outcomes[1:] {
+		if gain := r.RateGain(o); math.Abs(gain.Value) < gain.Margin {
+			policies = append(policies, o.Policy)
+		}
+	}
+	return policies
 }
 
 // note counts one kind of event over all runs, and gives the first example of it.
