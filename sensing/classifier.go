@@ -21,9 +21,10 @@ type Burst struct {
 	// Samples run from its start to its end, within a few microseconds. Those
 	// beyond MaxClassified are not read, and may be left out if Cut is set.
 	Samples iq.Block
-	// Noise is the whole band's, without DC, and DC the receiver's offset. If
-	// that is unknown leave it zero; a carrier at 0 Hz is then taken for it.
-	Noise, DC units.DBFS
+	// Noise is the whole band's, without DC.
+	Noise units.DBFS
+	// DC is the receiver's offset, as the mean of quiet samples. Left out, it passes for a carrier at 0 Hz.
+	DC complex64
 	// Cut says that the transmission may have begun earlier or ended later, so that its length means nothing.
 	Cut bool
 }
@@ -36,6 +37,9 @@ const (
 	leastPiece, mostPiece = 512, 1 << 15
 	// leastSamples is the shortest burst that can be named.
 	leastSamples = 16
+	// OFDM's preamble and SIGNAL symbol are over within preambleTime of a burst's
+	// start, and the short preamble and header of 802.11b last headerTime.
+	preambleTime, headerTime = 28 * time.Microsecond, 96 * time.Microsecond
 )
 
 // A Classifier names bursts that were recorded at one sample rate. Only one goroutine may use it at a time.
@@ -88,7 +92,7 @@ func (c *Classifier) Classify(b Burst) Kind {
 	var votes [len(kindNames)]int
 	for i := range pieces {
 		start := i * (read - size) / max(1, pieces-1)
-		s, ok := c.sight(b.Samples.Slice(start, start+size), b)
+		s, spectrum, ok := c.sight(b.Samples.Slice(start, start+size), b)
 		if !ok {
 			continue
 		}
@@ -96,15 +100,16 @@ func (c *Classifier) Classify(b Burst) Kind {
 			s.whole = float64(c.margin+length) / float64(c.rate)
 		}
 		f := name(c.meter, s)
-		if header := c.margin + c.rate.Samples(firstNarrowAttempt); i == 0 && f.kind == Unknown && s.enclosed() && header < size {
-			s.Samples, s.hurried = s.Samples.Slice(0, header), true // EDR is easiest to know by its GFSK header
-			f = name(c.meter, s)
+		if i == 0 && f.kind != WiFi {
+			f = c.nameOpening(s, f)
+		}
+		if f.kind == WiFi || c.wifiBeside(s, spectrum) {
+			return WiFi
 		}
 		// A packet's start tells Bluetooth from its twins, and the rest of it does not.
-		if f.kind == WiFi || i == 0 && f.kind != Unknown && f.could.Has(Bluetooth) && !f.could.Has(Microwave) {
-			return f.kind
+		if votes[f.kind]++; i == 0 && f.could.Has(Bluetooth) && !f.could.Has(Microwave) {
+			votes[f.kind] += 2 * maxPieces
 		}
-		votes[f.kind]++
 	}
 	if votes[Microwave] > 0 && 4*votes[Microwave] >= votes[Other] { // it lingers at the top of its sweep
 		votes[Microwave] += votes[Other]
@@ -113,22 +118,72 @@ func (c *Classifier) Classify(b Burst) Kind {
 	return Kind(slices.Index(votes[:], slices.Max(votes[:])))
 }
 
-// sight outlines the strongest signal in a piece of a burst, and reports whether there is one.
-func (c *Classifier) sight(block iq.Block, b Burst) (sighting, bool) {
+// nameOpening improves on a finding by the burst's first microseconds, in which each standard is
+// easiest to know: OFDM sends its training fields, CCK the Barker code, and EDR a header in GFSK.
+func (c *Classifier) nameOpening(s sighting, f finding) finding {
+	first := func(d time.Duration) sighting {
+		part := s
+		part.Samples, part.hurried = s.Samples.Slice(0, min(s.Samples.Len(), 2*c.margin+c.rate.Samples(d))), true
+		return part
+	}
+	switch s.preamble = preambleOf(c.meter, first(preambleTime)); {
+	case s.preamble > proof:
+		return certainly(WiFi)
+	case f.kind == Unknown:
+		return name(c.meter, first(headerTime))
+	}
+	return f
+}
+
+// wifiBeside reports whether Wi-Fi comes out on either side of a narrow signal that is stronger.
+func (c *Classifier) wifiBeside(s sighting, spectrum trace.Spectrum) bool {
+	if s.Form == trace.Wide {
+		return false
+	}
+	for _, way := range [...]units.Hertz{-1, 1} {
+		if flank, ok := spectrum.Beside(s.Outline, way); ok && spectrum.Share(flank.Band) > 4*distortion(c.piece[:s.Samples.Len()]) {
+			beside := sighting{Source: s.Source, Outline: flank, hurried: true}
+			// The filter's slopes have to fit in too.
+			beside.Band.Width /= 1.6
+			beside.occupied = spectrum.Occupied(beside.Band)
+			if nameWide(c.meter, beside) == WiFi {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// distortion returns the share of the power that clipping has moved into harmonics, which are broad and
+// keep their signal's symbol clock. Clipping makes the circle of the samples square, and so gives x⁴ a mean.
+func distortion(samples []complex64) float64 {
+	var sum complex128
+	var sizes float64
+	for _, x := range samples {
+		square := complex128(x) * complex128(x)
+		sum, sizes = sum+square*square, sizes+norm(square)
+	}
+	return norm(sum) / (16 * sizes * sizes)
+}
+
+// sight outlines the strongest signal in a piece of a burst, and returns the piece's spectrum. It reports whether there is a signal.
+func (c *Classifier) sight(block iq.Block, b Burst) (sighting, trace.Spectrum, bool) {
 	x := iq.Decode(c.piece[c.margin:], block)
 	padded := c.piece[:len(x)+2*c.margin]
 	clear(padded[c.margin+len(x):])
 	stats := kernel.Measure(iq.View(x))
 	if !(stats.Energy > 0 && stats.Energy < 1e30) {
-		return sighting{}, false
+		return sighting{}, trace.Spectrum{}, false
 	}
 	total, mean := stats.Energy/float64(len(x)), stats.Sum/complex(float64(len(x)), 0)
-	// A mean that is far above the receiver's offset is the signal's own.
-	if dc := real(mean)*real(mean) + imag(mean)*imag(mean); !(dc > 10*b.DC.MeanSquare()+b.Noise.MeanSquare()) {
-		total -= dc
-		for i := range x {
-			x[i] -= complex64(mean)
-		}
+	// The offset wanders a little. A mean that is further from it is the signal's own.
+	dc := complex128(b.DC)
+	if norm(mean-dc) < spikeWander*norm(dc)+b.Noise.MeanSquare() {
+		dc = mean
+	}
+	total += norm(mean-dc) - norm(mean)
+	for i := range x {
+		x[i] -= complex64(dc)
 	}
 	noise := b.Noise.MeanSquare()
 	if !(noise > total*1e-6) {
@@ -153,8 +208,8 @@ func (c *Classifier) sight(block iq.Block, b Burst) (sighting, bool) {
 	}
 	s.occupied = spectrum.Occupied(s.Band)
 	s.power = spectrum.Excess(s.Band) * noise / float64(spectrum.Cells)
-	s.alone = s.power > 0.6*total
-	return s, true
+	s.share = spectrum.Share(s.Band)
+	return s, spectrum, true
 }
 
 // spectrum returns that of some samples over the noise, from frames that overlap by half.
@@ -170,3 +225,5 @@ func (c *Classifier) spectrum(x []complex64, noise float64) trace.Spectrum {
 	axis := trace.Axis{Cells: size, First: -c.rate / 2, Step: c.rate / units.Hertz(size)}
 	return trace.Spectrum{Axis: axis, Power: c.power[:size], Shape: float64(frames) / hannBins}
 }
+
+func norm(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }

@@ -60,9 +60,9 @@ func meanSquare(x []complex64) (power float64) {
 // received returns a burst in 8 bits with a DC offset, at an SNR over the whole view.
 func received(random *rand.Rand, x []complex64, snr units.Decibel) Burst {
 	noise := units.DBFS(min(-30, -14-snr))
-	s := synth.Noise(random, len(x), noise).AddTone(0, -33)
+	s, dc := synth.Noise(random, len(x), noise).AddTone(0, -33), synth.Signal{0}.AddTone(0, -33)[0]
 	signals.Mix(s, x, 0, noise.Add(snr-units.FromRatio(meanSquare(x))))
-	return Burst{Samples: s.As(iq.CS8), Noise: units.FromMeanSquare(noise.MeanSquare() + 1.0/(128*128*6)), DC: -33}
+	return Burst{Samples: s.As(iq.CS8), Noise: units.FromMeanSquare(noise.MeanSquare() + 1.0/(128*128*6)), DC: dc}
 }
 
 type tallyOfKinds [len(kindNames)]int
@@ -126,7 +126,7 @@ func TestWiFiIsNeverAnotherKind(t *testing.T) {
 				b := received(random, x[from:][:max(1, random.IntN(len(x)-from))], snr)
 				if b.Cut = true; random.IntN(4) == 0 {
 					b.Samples = synth.Signal(iq.Decode(make([]complex64, b.Samples.Len()), b.Samples)).Scaled(18).As(iq.CS8)
-					b.Noise, b.DC = b.Noise+18, b.DC+18
+					b.Noise, b.DC = b.Noise+18, b.DC*8
 				}
 				all++
 				if k := c.Classify(b); k == WiFi {
@@ -166,6 +166,99 @@ func TestNoiseIsUnknown(t *testing.T) {
 			if k := c.Classify(Burst{Samples: synth.Noise(random, 4000, -29.8).As(iq.CS8), Noise: -30}); k != Unknown {
 				t.Errorf("at %v, noise is taken for %v", rate, k)
 			}
+		}
+	}
+}
+
+// The shortest frames have too few symbols for a narrow view to show their timing, and are known by how they open.
+func TestShortFramesInANarrowView(t *testing.T) {
+	random := synth.Seeded(5)
+	for _, rate := range []units.Hertz{2 * units.MHz, 4 * units.MHz} {
+		c := newClassifier(t, rate)
+		for _, frame := range []signals.Burst{{Standard: signals.OFDM, Length: 28 * µs}, {Standard: signals.HT, Length: 48 * µs}, {Standard: signals.CCK, Length: 300 * µs}} {
+			var got tallyOfKinds
+			for offset := -7 * units.MHz; offset <= 7*units.MHz; offset += 1.4 * units.MHz {
+				frame.Seed = random.Uint64()
+				got[c.Classify(received(random, frame.Samples(rate, offset+40*units.KHz), 18))]++
+			}
+			if got[WiFi] < 10 || got[WiFi]+got[Unknown] != 11 {
+				t.Errorf("%v at %v: %v", frame.Standard, rate, got)
+			}
+		}
+	}
+}
+
+// At some places in its channel, a slice of 802.11b is much like FSK or 802.15.4.
+func TestSlicesOfTheBarkerCode(t *testing.T) {
+	const rate = 2.5 * units.MHz
+	random, c := synth.Seeded(6), newClassifier(t, rate)
+	for offset := 5 * units.MHz; offset < 5.5*units.MHz; offset += 50 * units.KHz {
+		x := signals.Burst{Standard: signals.DSSS, Seed: random.Uint64()}.Samples(rate, offset)
+		if k := c.Classify(received(random, x, 20)); k != WiFi && k != Unknown {
+			t.Errorf("%v off, it is taken for %v", offset, k)
+		}
+	}
+}
+
+// The first 8 µs of OFDM are tones, and a narrow view may hold only one of them.
+func TestShortTrainingFieldIsNoCarrier(t *testing.T) {
+	const rate = 4 * units.MHz
+	random, c := synth.Seeded(7), newClassifier(t, rate)
+	for offset := -9 * units.MHz; offset < 9*units.MHz; offset += 200 * units.KHz {
+		x := signals.Burst{Standard: signals.OFDM}.Samples(rate, offset)
+		if k := c.Classify(received(random, x[:rate.Samples(8*µs)], 30)); k != WiFi && k != Unknown {
+			t.Errorf("%v off, it is taken for %v", offset, k)
+		}
+	}
+}
+
+func TestWiFiUnderAPacketIsWiFi(t *testing.T) {
+	const rate = 20 * units.MHz
+	random, c := synth.Seeded(8), newClassifier(t, rate)
+	for i, frame := range samples[:4] {
+		x := signals.Burst{Standard: samples[4+i].standard, Length: 370 * µs}.Samples(rate, 3*units.MHz)
+		signals.Mix(x, signals.Burst{Standard: frame.standard, Length: 300 * µs}.Samples(rate, 0), rate.Samples(40*µs), -7)
+		if k := c.Classify(received(random, x, 20)); k != WiFi {
+			t.Errorf("%v under %v is taken for %v", frame.standard, samples[4+i].standard, k)
+		}
+	}
+}
+
+// The harmonics of a clipped packet are broad and have a symbol clock, as Wi-Fi under it would.
+func TestClippedPacketsKeepTheirKind(t *testing.T) {
+	const rate = 10 * units.MHz
+	random, c := synth.Seeded(9), newClassifier(t, rate)
+	for _, s := range []sample{samples[6], samples[8]} {
+		for offset := -3 * units.MHz; offset <= 3*units.MHz; offset += 0.75 * units.MHz {
+			x := synth.Signal(signals.Burst{Standard: s.standard, Length: 370 * µs}.Samples(rate, offset+30*units.KHz)).Scaled(4).AddNoise(random, -36)
+			if k := c.Classify(Burst{Samples: x.As(iq.CS8), Noise: -36}); k != s.kind {
+				t.Errorf("%v, %v off, is taken for %v", s.standard, offset, k)
+			}
+		}
+	}
+}
+
+// A short packet near 0 Hz has a mean of its own, which is not the receiver's offset.
+func TestPagingPacketsAtTheCenter(t *testing.T) {
+	const rate = 2 * units.MHz
+	random, c := synth.Seeded(10), newClassifier(t, rate)
+	for seed := range uint64(40) {
+		x := signals.Burst{Standard: signals.Classic, Seed: seed}.Samples(rate, 20*units.KHz)
+		if k := c.Classify(received(random, x, 25)); k != Bluetooth {
+			t.Errorf("packet %d is taken for %v", seed, k)
+		}
+	}
+}
+
+func TestShortPulsesAreOther(t *testing.T) {
+	random := synth.Seeded(11)
+	for _, p := range []struct {
+		rate, offset units.Hertz
+		length       time.Duration
+	}{{5 * units.MHz, 20 * units.KHz, 9 * µs}, {2.5 * units.MHz, 900 * units.KHz, 30 * µs}} {
+		x := make(synth.Signal, p.rate.Samples(p.length)).AddTone(float64(p.offset/p.rate), 0)
+		if k := newClassifier(t, p.rate).Classify(received(random, x, 25)); k != Other {
+			t.Errorf("%+v is taken for %v", p, k)
 		}
 	}
 }

@@ -16,8 +16,10 @@ type sighting struct {
 	power    float64     // in its outline, without the noise
 	// whole is the seconds that the burst lasts, if the samples start with it and its end is known.
 	whole float64
-	// alone says that it is all that stands above the noise.
-	alone bool
+	// preamble is the evidence that it opens with OFDM's training field, if that has been looked for.
+	preamble float64
+	// share is its part of all the power in the view, with the noise.
+	share float64
 	// hurried asks for the cheaper tests only.
 	hurried bool
 }
@@ -25,6 +27,9 @@ type sighting struct {
 // enclosed reports whether both flanks are seen to be quiet. Near the view's edge, a
 // bump may be all that the receiver's filter has left of something wide.
 func (s sighting) enclosed() bool { return s.Form == trace.Narrow && !s.Outer }
+
+// alone reports whether the signal is most of what there is.
+func (s sighting) alone() bool { return s.share > 0.6 }
 
 // A finding is what a sighting's modulation shows.
 type finding struct {
@@ -48,6 +53,10 @@ const (
 	narrowestWiFi = 4 * units.MHz
 	// hurriedSlice is enough of Wi-Fi to show its symbol timing in one short frame.
 	hurriedSlice = 8 * units.MHz
+	// Under coarsestRate a short guard interval has fewer than two samples, so a view is interpolated.
+	coarsestRate = 5 * units.MHz
+	// passband is the share of its view that a receiver passes about evenly.
+	passband = 0.85
 )
 
 // name tries the tests that a sighting's outline leaves worth trying.
@@ -59,26 +68,41 @@ func name(m *modulation.Meter, s sighting) finding {
 			return f
 		}
 	}
-	if s.Rate < narrowestView {
-		return f
+	if kind := nameWide(m, s); kind == WiFi {
+		return certainly(WiFi)
+	} else if kind != Unknown {
+		f.kind = kind
 	}
+	return f
+}
 
+// nameWide tries Wi-Fi, and what else may fill a wide outline.
+func nameWide(m *modulation.Meter, s sighting) Kind {
+	if s.Rate < narrowestView {
+		return Unknown
+	}
 	band := s.Band
 	band.Width = min(band.Width, 22*units.MHz)
 	if s.hurried && s.Rate > 2*hurriedSlice {
 		band.Width = min(band.Width, hurriedSlice)
 	}
-	signal := m.Tune(s.Source, band, min(s.Rate, 1.15*band.Width), s.occupied)
+	rate := min(s.Rate, 1.15*band.Width)
+	if s.Rate < coarsestRate {
+		rate, band.Width = 2*s.Rate, min(band.Width, 0.95*s.Rate)
+	}
+	signal := m.Tune(s.Source, band, rate, s.occupied)
+	// Bluetooth has 802.11b's symbol rate, but is never so broad.
+	broad := s.Form == trace.Wide || s.Form == trace.Cut && s.Double()
 	switch {
-	case isOFDMWiFi(signal, s), s.Form == trace.Wide && isSpreadWiFi(signal, min(band.Width, s.Rate)):
-		return certainly(WiFi)
+	case isOFDMWiFi(signal, s), broad && isSpreadWiFi(signal, min(band.Width, s.Rate)):
+		return WiFi
 	case s.hurried:
 	case isCellular(signal):
-		f.kind = Other
+		return Other
 	case s.Form == trace.Wide && isOven(signal.Carrier(), signal):
-		f.kind = Microwave
+		return Microwave
 	}
-	return f
+	return Unknown
 }
 
 // nameNarrow tries the signals of 1 and 2 Msymbol/s, and carriers. It reports whether that leaves nothing to try.
@@ -99,10 +123,11 @@ func nameNarrow(m *modulation.Meter, s sighting) (f finding, done bool) {
 		}
 		if s.Rate >= narrowestView {
 			// A slice of 802.11b is PSK at 1 Msymbol/s, and can pass for FSK in all but its width and its envelope.
-			even := s.enclosed() && !envelope.Over(0.15, 2) || envelope.Power > 0.8*s.power && envelope.Under(0.1, 1)
+			even := s.enclosed() && !envelope.Over(0.1, 2) || envelope.Power > 0.8*s.power && envelope.Under(0.1, 1)
+			even = even && (rate > units.MHz || s.Form == trace.Wide || !s.Double())
 			even = even && envelope.SNR > 0.5 // at the symbol rate, the sampling gives even noise a clock
 			fsk := signal.FSK(rate)
-			if found := nameFSK(fsk, rate, even, s.whole); found.kind != Unknown {
+			if found := nameFSK(fsk, rate, even, envelope, s.whole); found.kind != Unknown {
 				return found, true
 			}
 			clocked = clocked || fsk.Clock > proof/2
@@ -118,7 +143,7 @@ func nameNarrow(m *modulation.Meter, s sighting) (f finding, done bool) {
 		}
 		plain = signal.Seconds() > 300e-6 && envelope.SNR > 30 && envelope.Under(0.7, 2)
 	}
-	if slim && plain && s.alone && !clocked { // so long and so strong that the tests would have known it
+	if slim && plain && s.alone() && !clocked { // so long and so strong that the tests would have known it
 		f.kind, f.could = Other, twins
 		return f, true
 	}
@@ -129,29 +154,42 @@ func nameNarrow(m *modulation.Meter, s sighting) (f finding, done bool) {
 var twins = KindsOf(Bluetooth, Other)
 
 // nameFSK names a signal by what a demodulator made of it at a symbol rate.
-func nameFSK(fsk modulation.FSK, rate units.Hertz, even bool, whole float64) finding {
+func nameFSK(fsk modulation.FSK, rate units.Hertz, even bool, envelope modulation.Envelope, whole float64) finding {
 	var spreading float64
 	if rate > units.MHz {
-		var deviations float64
-		if spreading, deviations = fsk.Spreading(); deviations > 6 && spreading > 0.45 {
+		var spread bool
+		if spreading, spread = isIEEE802154(fsk, envelope, even); spread {
 			return certainly(IEEE802154)
 		}
 	} else if fsk.Clock > 4 && fsk.BluetoothAddress() {
 		return certainly(Bluetooth)
 	}
 
-	if !even || fsk.Clock < proof-2 || fsk.Eye < 0.68 || fsk.Singles < 0.1 {
+	// The shortest packets have 68 symbols at 1 MHz and 88 at 2. For less, 802.11b can pass by chance.
+	const fewestSymbols = 56
+	if !even || fsk.Symbols() < fewestSymbols || fsk.Clock < proof-2 || fsk.Eye < 0.68 || fsk.Singles < 0.1 {
 		return finding{}
 	}
 	open := fsk.Eye > 0.9
 	switch {
-	case rate > units.MHz && (fsk.Symbols() < 64 || spreading > 0.85 || fsk.Eye < 0.8 && fsk.Symbols() < 200):
+	case rate > units.MHz && (fsk.Symbols() < 80 || spreading > 0.85 || fsk.Eye < 0.8 && fsk.Symbols() < 200):
 		return finding{} // too few chips to rule out 802.15.4
 	case open && (fsk.Index < 0.22 || fsk.Index > 0.65 || rate > units.MHz && fsk.Index < 0.37),
 		rate == units.MHz && whole > 0 && fsk.Foreign(whole*float64(rate)):
 		return finding{kind: Other, could: twins}
 	}
 	return finding{kind: Bluetooth, could: twins}
+}
+
+// isIEEE802154 looks for its spreading codes, and returns how well they match.
+func isIEEE802154(fsk modulation.FSK, envelope modulation.Envelope, even bool) (match float64, ok bool) {
+	// A slice of 802.11b matches by up to a half, unless it is drowned in noise, and for a symbol or two by more.
+	least := 0.56
+	if envelope.SNR < 2 {
+		least = 0.45
+	}
+	match, deviations := fsk.Spreading()
+	return match, deviations > 6 && match > least && (even || fsk.Symbols() > 96 && !envelope.Over(0.35, 2))
 }
 
 // isEDR looks for PSK at 1 Msymbol/s, whose power dips between symbols.
@@ -163,8 +201,8 @@ func isEDR(signal modulation.Signal, envelope modulation.Envelope) bool {
 	return evidence > proof/2
 }
 
-// coherent is the least Coherence of a carrier: twice the most that Bluetooth has.
-const coherent = 0.7
+// coherent is the least Coherence of a carrier: more than Bluetooth has, or a slice of Wi-Fi.
+const coherent = 0.8
 
 func isOven(c modulation.Carrier, signal modulation.Signal) bool {
 	const slowestGlide = 100e3 / 1e-3 // 100 kHz in a millisecond
@@ -177,19 +215,21 @@ func nameCarrier(c modulation.Carrier, signal modulation.Signal, s sighting) fin
 	if isOven(c, signal) {
 		return finding{kind: Microwave, could: carriers}
 	}
-	// For its first 8 µs OFDM is tones 1.25 MHz apart, and a narrow view may hold just one.
-	// And any slice of Wi-Fi is coherent by chance for a few microseconds, but then has power beside it.
-	seconds := signal.Seconds()
-	pure := s.Form == trace.Narrow && !s.Double() && s.Level > 10 && signal.Envelope().Under(0.3, 0)
-	longEnough := seconds > 20e-6 || seconds > 6e-6 && s.Rate >= narrowestWiFi && pure
-	inside := max(s.Band.Center, -s.Band.Center) < 0.35*s.Rate || s.Form == trace.Narrow && seconds > 20e-6
+	seconds, offset, envelope := signal.Seconds(), max(s.Band.Center, -s.Band.Center), signal.Envelope()
+	// A slice of Wi-Fi is coherent by chance for some microseconds, but fades and swells meanwhile.
+	// Only its outermost subcarrier can be steady, if the view ends before the next one.
+	inside := offset < 0.35*s.Rate
+	steady := c.Coherence > 0.9 && envelope.SNR > 3 && envelope.Under(0.2, 0) && (inside || offset+modulation.Subcarrier < s.Rate/2)
 	switch {
-	case !longEnough || !inside || !s.alone:
-		return finding{could: AllKinds()}
-	case seconds < 60e-6: // a packet may begin with its bare carrier
-		return finding{kind: Other, could: narrowKinds}
+	case !s.alone():
+	case seconds > 60e-6 && (steady || inside || s.Form == trace.Narrow):
+		return finding{kind: Other, could: carriers}
+	case seconds > 20e-6 && (steady || s.Form == trace.Narrow && !s.Double()),
+		// For its first 8 µs OFDM is tones 1.25 MHz apart, so those beside this one must be seen to be missing.
+		seconds > 6e-6 && steady && s.enclosed() && !s.Double() && s.share > 0.98 && offset+4*modulation.Subcarrier < passband*s.Rate/2:
+		return finding{kind: Other, could: narrowKinds} // a packet may begin with its bare carrier
 	}
-	return finding{kind: Other, could: carriers}
+	return finding{could: AllKinds()}
 }
 
 // wifiSymbols are those of 802.11a/g/n, with its short guard interval, at half
@@ -213,7 +253,7 @@ func isOFDMWiFi(signal modulation.Signal, s sighting) bool {
 	for _, symbol := range symbols {
 		if symbol.Useful != useful {
 			// Five eighths of a symbol is no multiple of the short training field's period.
-			useful, echo = symbol.Useful, signal.Echo(symbol.Useful, symbol.Useful*5/8)
+			useful, echo = symbol.Useful, max(s.preamble, signal.Echo(symbol.Useful, symbol.Useful*5/8))
 		}
 		if echo > needed || echo+max(0, signal.Prefix(symbol).Evidence) > needed+1 {
 			return true
@@ -222,12 +262,28 @@ func isOFDMWiFi(signal modulation.Signal, s sighting) bool {
 	return false
 }
 
+// preambleOf returns the evidence of OFDM's training field, in the few megahertz around a signal's middle that the receiver passes.
+func preambleOf(m *modulation.Meter, s sighting) float64 {
+	if s.Rate < narrowestView {
+		return 0
+	}
+	width := min(modulation.PreambleWidth, passband*s.Rate)
+	furthest := (passband*s.Rate - width) / 2
+	band := units.Band{Center: max(-furthest, min(furthest, s.Band.Center)), Width: 2 * modulation.PreambleWidth}
+	return m.Tune(s.Source, band, modulation.PreambleRate, s.occupied).Preamble(width)
+}
+
 // isSpreadWiFi looks for 802.11b: the Barker code, which comes round every
 // microsecond, or else the 11 MHz of the chips, which CCK has too.
 func isSpreadWiFi(signal modulation.Signal, width units.Hertz) bool {
 	const chipRate, leastShare = 11 * units.MHz, 0.004
 	harmonics := int(max(1, min(3, (width/units.MHz+1)/4)))
-	if evidence, share := signal.Lines(1, units.MHz, harmonics); evidence > proof && share > leastShare {
+	// In a narrow view the lines are stronger than EDR's, but may vanish at one lag.
+	barker := func(lag float64) bool {
+		evidence, share := signal.Lines(lag, units.MHz, harmonics)
+		return evidence > proof && share > leastShare*float64(max(1, 10*units.MHz/width))
+	}
+	if barker(signal.Step()) || width < hurriedSlice && barker(0.5e-6) {
 		return true
 	}
 	if width < 1.1*chipRate {

@@ -137,7 +137,7 @@ func (s *survey) name(sig *signal) {
 	sig.named = true
 	cell, _ := s.axis.Between(sig.Band.Center, sig.Band.Center)
 	noise := float64(s.density(min(cell, s.axis.Cells-1))) * float64(s.size) / float64(s.perCell)
-	seen := sighting{Outline: sig.Outline, occupied: sig.Occupied, alone: true, hurried: true}
+	seen := sighting{Outline: sig.Outline, occupied: sig.Occupied, share: 1, hurried: true}
 	seen.power = sig.Excess * noise / float64(s.axis.Cells)
 	seen.Source = modulation.Source{Rate: s.rate, DC: s.dc, Noise: noise}
 

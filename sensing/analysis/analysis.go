@@ -181,7 +181,7 @@ func (a *Analyzer) digest() error {
 		a.timeline.add(a.cells, a.leastNoise())
 		a.cells = a.cells[:0]
 		if floor := a.timeline.floor; a.namer != nil {
-			a.namer.stretch(a.timeline.bursts, backdrop{level(floor.level()), level(norm(complex128(floor.dc))), a.samples})
+			a.namer.stretch(a.timeline.bursts, backdrop{level(floor.level()), floor.dc, a.samples})
 		}
 	}
 	if a.namer != nil {
@@ -265,7 +265,7 @@ func (a *Analyzer) Finish() (Result, error) {
 		r.Doubt, r.OtherNoise = PausesOrDips, level(floor.rival.level())
 	}
 	if a.namer != nil {
-		a.namer.finish(r.Bursts, backdrop{r.Noise, r.DC, a.samples})
+		a.namer.finish(r.Bursts, backdrop{r.Noise, complex64(dc), a.samples})
 	}
 	return r, nil
 }

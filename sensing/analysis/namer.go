@@ -31,8 +31,9 @@ func newNamer(rate units.Hertz) (*namer, error) {
 
 // A backdrop is what bursts are heard against, and how far the recording has come.
 type backdrop struct {
-	noise, dc units.DBFS
-	end       int64
+	noise units.DBFS
+	dc    complex64
+	end   int64
 }
 
 // stretch names the bursts of a stretch that is not the last, and forgets its

@@ -102,6 +102,8 @@ func (s Signal) Prefix(n Numerology) Prefix {
 			best, longest, score = t, length, z
 		}
 	}
+	// A prefix is worth one independent sample, however short, if the signal changes between symbols.
+	s.width = min(math.Hypot(s.width, 1/n.Guard), s.width*period/n.Guard)
 	r, evidence := s.agreement(best, longest)
 	return Prefix{evidence - math.Log(float64(len(bins))), r}
 }
@@ -121,11 +123,11 @@ func (s Signal) Echo(lag, control float64) float64 {
 	return evidence
 }
 
-// Lines looks for a symbol clock in the products at a lag of some samples, by
+// Lines looks for a symbol clock in the products at a lag in seconds, by
 // its first odd harmonics. It returns the evidence, and the products' share that is in the lines.
-func (s Signal) Lines(lag int, clock units.Hertz, harmonics int) (evidence, share float64) {
+func (s Signal) Lines(lag float64, clock units.Hertz, harmonics int) (evidence, share float64) {
 	var bins [len(roots)]tally
-	all := fold(bins[:], s.lagProducts(float64(lag)/s.rate), s.rate/float64(clock))
+	all := fold(bins[:], s.lagProducts(lag), s.rate/float64(clock))
 	if all.count < 2 {
 		return 0, 0
 	}

@@ -78,19 +78,35 @@ func (f FSK) BluetoothAddress() bool {
 	return false
 }
 
-// isSyncWord reports whether w is a word of the BCH(64,30) code, under its fixed overlay.
+// isSyncWord reports whether w is within two bits of a word of the BCH(64,30) code, under its
+// fixed overlay. The code's words are 14 bits apart, and random bits pass with a chance of 10⁻⁹.
 func isSyncWord(w uint64) bool {
-	const overlay, generator = 0x83848d96bbcc54fc, 0o260534236651
+	const overlay = 0x83848d96bbcc54fc
 	// It ends in a Barker sequence of seven bits, which rules most words out at once.
 	if end := w >> 57; end != 0b1011000 && end != 0b0100111 {
 		return false
 	}
-	w ^= overlay
+	return slightErrors[syndrome(w^overlay)]
+}
+
+func syndrome(w uint64) uint64 {
+	const generator = 0o260534236651
 	for bit := 63; bit >= 34; bit-- {
 		w ^= w >> bit & 1 * generator << (bit - 34)
 	}
-	return w == 0
+	return w
 }
+
+// slightErrors holds the syndromes of up to two wrong bits.
+var slightErrors = func() map[uint64]bool {
+	set := map[uint64]bool{0: true}
+	for i := range 64 {
+		for k := range i + 1 {
+			set[syndrome(1<<i|1<<k)] = true
+		}
+	}
+	return set
+}()
 
 // Foreign reports whether a whole packet of some symbols is clearly no Bluetooth
 // packet, though its modulation is: it has a preamble and then no doubtful bit,

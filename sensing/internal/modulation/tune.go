@@ -116,6 +116,9 @@ func (m *Meter) design(length int, cutoff, center, fraction float64) (taps kerne
 // Seconds returns the signal's length.
 func (s Signal) Seconds() float64 { return float64(len(s.samples)) / s.rate }
 
+// Step returns the seconds between two samples.
+func (s Signal) Step() float64 { return 1 / s.rate }
+
 // independent returns how many independent samples n consecutive ones are worth.
 func (s Signal) independent(n float64) float64 { return n * min(1, s.width/s.rate) }
 

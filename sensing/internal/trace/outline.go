@@ -59,6 +59,21 @@ func (s Spectrum) Strongest() Outline {
 	return s.outline(s.Frequency(cell))
 }
 
+// Beside outlines what lies below (way -1) or above (+1) a narrow signal. It reports whether
+// that is wide, and too strong for the signal's own skirt.
+func (s Spectrum) Beside(o Outline, way units.Hertz) (Outline, bool) {
+	const skirt = 1.0 / 1000 // of the signal's level, on average, beyond twice its lobe's reach
+	lo, hi := s.Between(o.Band.Center+way*o.Band.Width, o.Band.Center+way*s.Step*units.Hertz(s.Cells))
+	if hi-lo <= s.Count(core) {
+		return Outline{}, false
+	}
+	flank := Spectrum{Axis{hi - lo, s.Frequency(lo), s.Step}, s.Power[lo:hi], s.Shape}
+	found := flank.Strongest()
+	broad := found.Form == Wide || found.Double() // echoes cut such lobes out of a wide signal
+	found.Form = Wide
+	return found, broad && found.Level > max(skirt*o.Level, 0.5)
+}
+
 // outline describes the signal near a frequency.
 func (s Spectrum) outline(center units.Hertz) Outline {
 	for range 3 {

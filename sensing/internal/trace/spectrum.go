@@ -59,6 +59,9 @@ func (s Spectrum) Excess(band units.Band) float64 {
 	return s.level(lo, hi).excess * float64(hi-lo)
 }
 
+// Share returns the part of all the power that stands above the noise in a band.
+func (s Spectrum) Share(band units.Band) float64 { return s.Excess(band) / float64(sum(s.Power)) }
+
 // Occupied returns the bandwidth that the power in a band would have if it were flat.
 func (s Spectrum) Occupied(band units.Band) units.Hertz {
 	var total, squares float64
