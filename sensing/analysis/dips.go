@@ -62,7 +62,7 @@ func (f *floorFinder) weighDips(found *floor) {
 func (f *floorFinder) differByGain(lowest, usual tally) bool {
 	if usual.shape() >= 2*cellSize {
 		// A carrier rules the usual level. It has not paused if the lowest is steadier than noise too.
-		return lowest.level() > f.leastNoise && lowest.shape() > 1.5*cellSize
+		return lowest.level() > f.leastNoise && lowest.shape() >= 2*cellSize
 	}
 	return usual.level() < sensing.DefaultNoiseCeiling.MeanSquare() && f.spectra.alike(max(lowest.level(), f.leastNoise), usual.level())
 }
