@@ -80,8 +80,8 @@ func (r *Referee) busyGraceEnds(p *primary, stay Span) time.Duration {
 	case stay.To-stay.From <= longestBurst:
 	case p.Interval == 0:
 		return stay.From + min(r.grace, Forever-stay.From)
-	case p.Burst > max(r.grace, longestBurst) && p.Interval-p.Burst <= slowestBeacons:
-		// Each burst outlasts a frame, and no gap is long enough for a release. One may come while a backup is checked.
+	case p.Burst > max(r.grace, longestBurst) && p.Interval+p.Jitter-p.Burst <= usualBeacons:
+		// Each burst outlasts a frame, and no check fits in a gap. One may come while a backup is checked.
 		return stay.From + 2*p.Interval + r.grace
 	case p.Load >= leastLoad:
 		grace, busy := sparseGrace, p.Busy

@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"maps"
 	"time"
 
 	"github.com/coexistd/coexistd/units"
@@ -59,22 +58,28 @@ func (fix *correction) raise(by units.Decibel, onAir []arrival, now time.Duratio
 	fix.noteRise()
 }
 
-// lower takes in a reading of no more than most from links that all fill their bursts, and reports
-// whether that changes anything. Any one of them may be all that was read.
-func (fix *correction) lower(most units.Kelvin, filling []arrival) (lowered bool) {
-	less := func(now units.Decibel, expected units.Kelvin) units.Decibel {
-		if spare := spareOf(expected, most); now > 0 && spare >= needless {
+// lower takes in a reading of no more than most from the given links, and reports whether that changes
+// anything. Any one of them may be all that was read, so each is cleared only by its own part of the model.
+// Links that are always on air together could never be cleared so: after long without a rise, they are as a group.
+func (fix *correction) lower(most units.Kelvin, heard []arrival, now time.Duration) (lowered bool) {
+	less := func(by units.Decibel, expected units.Kelvin) units.Decibel {
+		if spare := spareOf(expected, most); by > 0 && spare >= needless {
 			lowered = true
-			return max(0, now-spare+correctionSlack)
+			return max(0, by-spare+correctionSlack)
 		}
-		return now
+		return by
 	}
-	// The common part can fall only as far as it is what the links were modelled with.
+	together := sumOf(heard)
 	var byCommon units.Kelvin
-	for _, a := range filling {
-		byCommon += a.Kelvin * units.Kelvin((fix.common - fix.of(a.link)).Ratio())
+	for _, a := range heard {
+		applied := fix.of(a.link)
+		byCommon += a.Kelvin * units.Kelvin((fix.common - applied).Ratio())
 		if own, ok := fix.own[a.link]; ok {
-			own.Decibel = less(own.Decibel, a.Kelvin*units.Kelvin((own.Decibel-fix.of(a.link)).Ratio()))
+			part := a.Kelvin
+			if now-own.at >= verificationLife {
+				part = together
+			}
+			own.Decibel = less(own.Decibel, part*units.Kelvin((own.Decibel-applied).Ratio()))
 			fix.own[a.link] = own
 		}
 	}
@@ -94,21 +99,4 @@ func (fix *correction) noteRise() {
 		fix.patience = min(max(2*fix.patience, 4*firstPatience), mostPatience)
 	}
 	fix.eased = false
-}
-
-// expire forgets what is too old to go by, and reports whether that was any link's
-// verification, and whether any link's correction has fallen.
-func (fix *correction) expire(now time.Duration) (unverified, lowered bool) {
-	before := len(fix.verified)
-	maps.DeleteFunc(fix.verified, func(_ *link, v verification) bool { return now-v.at >= verificationLife })
-	for l, own := range fix.own {
-		if now-own.at < verificationLife {
-			continue
-		}
-		if delete(fix.own, l); own.Decibel > fix.common {
-			delete(fix.verified, l)
-			lowered = true
-		}
-	}
-	return len(fix.verified) < before, lowered
 }

@@ -111,18 +111,20 @@ func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contributi
 			}
 		}
 		c.noteCorrection(p, ours.Steady, p.corrected())
-	case len(filling) > 0:
+	default:
 		c.verify(p, filling, ours.Temperature, most)
-		c.ease(ch, p, filling, ours.Steady, most, fromAfar)
+		// A link that cannot sound is taken as it is heard, or nothing could undo its correction. It keeps its precaution.
+		heard := slices.DeleteFunc(onAir, func(a arrival) bool { return !a.fills() && (a.canSound() || least <= 0) })
+		c.ease(ch, p, heard, ours.Steady, most, fromAfar)
 	}
 }
 
 // ease takes back what a reading of no more than most shows to be spare.
-func (c *Coordinator) ease(ch *channel, p *protected, filling []arrival, steady uint64, most units.Kelvin, fromAfar bool) {
-	fix, spare := p.correction, spareOf(sumOf(filling), most)
+func (c *Coordinator) ease(ch *channel, p *protected, heard []arrival, steady uint64, most units.Kelvin, fromAfar bool) {
+	fix, spare := p.correction, spareOf(sumOf(heard), most)
 	switch {
 	case spare < needless || c.now < fix.at+max(fix.patience, firstPatience):
-	case fromAfar && p.leakage > 0 && len(filling) == len(c.arrivals(ch, p)):
+	case fromAfar && p.leakage > 0 && len(heard) == len(c.arrivals(ch, p)):
 		if p.leakage /= (spare - correctionSlack).Ratio(); p.leakage < negligibleLeakage {
 			p.leakage = 0
 		}
@@ -132,9 +134,9 @@ func (c *Coordinator) ease(ch *channel, p *protected, filling []arrival, steady 
 		// Leakage that is less than allowed for says nothing of the losses.
 	case slices.ContainsFunc(fix.channels, func(other *channel) bool { return other.heard && other.Band.Overlap(ch.Band) == 0 && c.hasLinks(other) }):
 		// Nor do these links say anything of those on another channel, which the correction holds down now.
-	case (ch.occupied || !fix.besidePrimary || spare >= plainlyNeedless) && fix.lower(most, filling):
+	case (ch.occupied || !fix.besidePrimary || spare >= plainlyNeedless) && fix.lower(most, heard, c.now):
 		maps.DeleteFunc(fix.verified, func(l *link, _ verification) bool {
-			return !slices.ContainsFunc(filling, func(a arrival) bool { return a.link == l })
+			return !slices.ContainsFunc(heard, func(a arrival) bool { return a.link == l })
 		})
 		c.noteCorrection(p, steady, p.corrected())
 	}

@@ -53,6 +53,34 @@ func TestAnExternalTransmitterIsNeverVouchedFor(t *testing.T) {
 	}
 }
 
+func TestACorrectionThatMutesAnExternalTransmitterIsUndone(t *testing.T) {
+	z, link, measure := watchedZone(t, protocol.ExternalSignal)
+	z.Zone.Solver.MinSINR = 10
+	z.run(time.Second, measure)
+	z.run(10*time.Second, measure, func() { z.puppets[1].Contribution.Temperature *= 30 })
+	if z.links[0].power != nil {
+		t.Fatalf("15 dB too loud, it has %+v", link.grant.Order)
+	}
+	z.run(time.Minute, measure)
+	z.expectPower(link, -22)
+}
+
+func TestAModemThatCannotBeMeasuredIsSeldomHeldUp(t *testing.T) {
+	for loss, most := range map[units.Decibel]time.Duration{40: 4 * (probeTime + 100*time.Millisecond), 80: 0} {
+		z, link, measure := watchedZone(t, protocol.ModemSignal)
+		link.Profile.Losses["pu"] = loss
+		var held time.Duration
+		z.run(5*time.Minute, measure, func() {
+			if z.puppets[1].Contribution.Error = 1e12; link.grant.Sounding {
+				held += 10 * time.Millisecond
+			}
+		})
+		if held > most || held < most/2 {
+			t.Errorf("%v from the receiver, it sounded for %v", loss, held)
+		}
+	}
+}
+
 func TestACorrectionIsEasedOnlyForTheLinksThatAReadingClears(t *testing.T) {
 	loud, faint, absent := new(link), new(link), new(link)
 	fix := newCorrection()
@@ -66,10 +94,12 @@ func TestACorrectionIsEasedOnlyForTheLinksThatAReadingClears(t *testing.T) {
 	}
 	fix.raise(15, []arrival{{loud, 1e6}, {faint, 1e6}}, 0)
 	expect("after an excess", 15, 15, 15)
-	fix.lower(1e5, []arrival{{faint, 1e6}})
+	fix.lower(1e5, []arrival{{faint, 1e6}}, time.Second)
 	expect("after one was measured alone", 15, 5.5, 5.5)
-	fix.lower(1e5, []arrival{{loud, 1e5}, {faint, 1e6}})
+	fix.lower(1e5, []arrival{{loud, 1e5}, {faint, 1e6}}, time.Second)
 	expect("after a reading that may be all of the other's", 15, 0, 0)
-	fix.expire(verificationLife)
-	expect("long after", 0, 0, 0)
+	fix.lower(1e5, []arrival{{faint, 1e6}}, time.Hour)
+	expect("long after, and still unheard", 15, 0, 0)
+	fix.lower(1e5, []arrival{{loud, 1e5}, {faint, 9e5}}, time.Hour)
+	expect("long after, and heard among the others", 5.5, 0, 0)
 }

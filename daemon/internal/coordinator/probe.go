@@ -9,12 +9,17 @@ import (
 	"github.com/coexistd/coexistd/internal/bounds"
 	"github.com/coexistd/coexistd/internal/reason"
 	"github.com/coexistd/coexistd/solver"
+	"github.com/coexistd/coexistd/units"
 )
 
 const (
 	// A probe lasts probeTime. The first comes firstProbeWait after the muting, and each waits twice as long as the last.
 	probeTime      = 2500 * time.Millisecond
 	firstProbeWait = time.Second
+	// One that only holds up traffic waits modemBackOff times as long, from the third on.
+	modemBackOff = 8
+
+	plausibleError units.Decibel = 20
 )
 
 // A probeTimer says when to probe. A probe measures links that a monitor could otherwise never
@@ -27,14 +32,18 @@ type probeTimer struct {
 }
 
 func (c *Coordinator) reviewProbe(ch *channel, p *protected) {
-	probe := &p.probe
+	probe, muted := &p.probe, c.probeCandidate(ch, p) != nil
 	switch was := probe.active; {
-	case c.probeCandidate(ch, p) == nil && !c.needsModemsProbed(ch, p):
+	case !muted && !c.needsModemsProbed(ch, p):
 		if *probe = (probeTimer{}); was {
 			c.replan(reason.Of(reason.Probe, p.Name))
 		}
 	case probe.from == 0 || c.now >= probe.from+probeTime:
-		probe.wait = min(max(2*probe.wait, firstProbeWait), mostPatience)
+		growth := time.Duration(2)
+		if !muted && probe.wait > firstProbeWait {
+			growth = modemBackOff
+		}
+		probe.wait = min(max(growth*probe.wait, firstProbeWait), mostPatience)
 		if probe.from, probe.active = c.now+probe.wait, false; was {
 			c.replan(reason.Of(reason.Probe, p.Name))
 		}
@@ -51,7 +60,7 @@ func (c *Coordinator) probeCandidate(ch *channel, p *protected) *link {
 		return nil
 	}
 	for _, l := range c.links {
-		if l.channel == ch && l.power == nil && !l.trouble.Given() && l.usable[ch.index] && l.canSound() &&
+		if l.channel == ch && l.power == nil && !l.trouble.Given() && l.usable[ch.index] &&
 			(p.precaution(l) > 0 || p.correction.of(l) > 0 && !c.inUse(ch)) {
 			return l
 		}
@@ -59,15 +68,23 @@ func (c *Coordinator) probeCandidate(ch *channel, p *protected) *link {
 	return nil
 }
 
-// needsModemsProbed reports whether modems on the channel keep its monitor from vouching for a link there.
+// needsModemsProbed reports whether modems keep a monitor from measuring a link that is loud enough to matter.
 func (c *Coordinator) needsModemsProbed(ch *channel, p *protected) bool {
-	var modems, doubt bool
+	var modems, unmeasured bool
 	for _, l := range c.links {
-		if l.channel == ch && l.power != nil && l.canSound() {
-			modems, doubt = modems || l.sends(protocol.ModemSignal), doubt || p.precaution(l) > 0
+		if l.power == nil || !l.canSound() || !c.matters(l, ch, p) {
+			continue
 		}
+		_, measured := p.correction.verified[l]
+		modems, unmeasured = modems || l.sends(protocol.ModemSignal), unmeasured || !measured
 	}
-	return modems && doubt && c.activeMonitor(p, ch) != nil
+	return modems && unmeasured && p.Precaution > 0 && c.activeMonitor(p, ch) != nil
+}
+
+// matters reports whether a link could reach a receiver's limit if its loss were wrong by plausibleError.
+func (c *Coordinator) matters(l *link, ch *channel, p *protected) bool {
+	loudest := l.site.levels.Max.Add(plausibleError - c.correctedLoss(l, p)).Watts()
+	return loudest*units.Watt(c.share(l.channel.Band, ch, p)) > ch.Limit.Power(ch.Band.Width)
 }
 
 // startProbes adds the soundings that are due to a plan that has just been
@@ -81,7 +98,7 @@ func (c *Coordinator) startProbes(problem *solver.Problem, plan solver.Plan, lin
 				continue
 			}
 			for _, l := range links {
-				if l.channel == ch && l.target.Transmit && l.sends(protocol.ModemSignal) {
+				if l.target.Transmit && l.sends(protocol.ModemSignal) && c.matters(l, ch, p) {
 					l.target.Sounding, l.reason = true, reason.Of(reason.Probing, p.Name)
 				}
 			}

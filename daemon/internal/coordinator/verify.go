@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"maps"
 	"time"
 
 	"github.com/coexistd/coexistd/internal/reason"
@@ -61,11 +62,11 @@ func (c *Coordinator) verify(p *protected, filling []arrival, reading, most unit
 }
 
 func (c *Coordinator) expireMeasurements(p *protected) {
-	switch unverified, lowered := p.correction.expire(c.now); {
-	case !p.correction.inForce():
-	case unverified:
+	fix := p.correction
+	maps.DeleteFunc(fix.own, func(l *link, _ ownCorrection) bool { return c.byName[l.name] != l })
+	before := len(fix.verified)
+	maps.DeleteFunc(fix.verified, func(_ *link, v verification) bool { return c.now-v.at >= verificationLife })
+	if len(fix.verified) < before && fix.inForce() {
 		c.rethink(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
-	case lowered:
-		c.replan(p.corrected())
 	}
 }
