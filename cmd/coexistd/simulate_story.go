@@ -116,20 +116,20 @@ func (l storyLog) WithGroup(name string) slog.Handler {
 }
 
 func (l storyLog) Handle(ctx context.Context, r slog.Record) error {
-	say := func(prefix string) {
-		r.Attrs(func(a slog.Attr) bool {
-			fmt.Fprintln(l.out, prefix, forTerminal(a.Value.String()))
-			return false
-		})
+	for attr := range r.Attrs {
+		switch text := attr.Value.Any().(type) {
+		case status.PolicyNote:
+			fmt.Fprintln(l.out, "policy:", forTerminal(string(text)))
+			return nil
+		case status.PolicyFailure:
+			fmt.Fprintln(l.out, "warning:", forTerminal(string(text)))
+			return nil
+		case status.PolicyRepairs: // the story and the summary say so, in shorter lines
+			return nil
+		}
 	}
-	switch {
-	case r.Message == "the policy says":
-		say("policy:")
-	case r.Message == "the default policy answers instead":
-		say("warning:")
-	case r.Message == "the policy's plan was repaired": // the story and the summary say so, in shorter lines
-	case r.Level >= slog.LevelWarn:
-		return l.Handler.Handle(ctx, r)
+	if r.Level < slog.LevelWarn {
+		return nil
 	}
-	return nil
+	return l.Handler.Handle(ctx, r)
 }

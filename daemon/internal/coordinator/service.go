@@ -225,12 +225,12 @@ func (s *Service) tell(r *Result) {
 	if r.fallback != nil {
 		s.planning.Fallbacks[string(r.fallback.Cause)]++
 		if r.fallback.Cause != policy.Resting {
-			s.opts.Log.Warn("the default policy answers instead", "error", r.fallback)
+			s.opts.Log.Warn("the default policy answers instead", "error", status.PolicyFailure(r.fallback.Error()))
 		}
 	}
 	if len(r.repairs) > 0 {
 		s.planning.Repaired++
-		s.warnings.Warn("the policy's plan was repaired", "repairs", status.JoinBriefly(r.repairs))
+		s.warnings.Warn("the policy's plan was repaired", "repairs", status.PolicyRepairs(status.JoinBriefly(r.repairs)))
 	}
 }
 

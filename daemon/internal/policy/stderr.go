@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"strings"
 	"time"
+
+	"github.com/coexistd/coexistd/internal/status"
 )
 
 // What a policy may put in the log: enough for a few tracebacks.
@@ -42,7 +44,7 @@ func (s *stderrLog) note(line []byte) {
 		s.since, s.notes = time.Now(), 0
 	}
 	if s.notes++; s.notes <= notesPerWindow {
-		s.log.Info("the policy says", "text", strings.ToValidUTF8(string(line), "\uFFFD"))
+		s.log.Info("the policy says", "text", status.PolicyNote(strings.ToValidUTF8(string(line), "\uFFFD")))
 	} else if s.notes == notesPerWindow+1 {
 		s.log.Warn("the policy says too much, and its next lines are dropped", "lines", notesPerWindow, "per", noteWindow)
 	}
