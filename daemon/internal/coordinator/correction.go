@@ -76,7 +76,7 @@ func (fix *correction) lower(most units.Kelvin, heard []arrival, now time.Durati
 		byCommon += a.Kelvin * units.Kelvin((fix.common - applied).Ratio())
 		if own, ok := fix.own[a.link]; ok {
 			part := a.Kelvin
-			if now-own.at >= verificationLife {
+			if now-own.at >= verificationLife && spareOf(together, most) >= needlessTogether {
 				part = together
 			}
 			own.Decibel = less(own.Decibel, part*units.Kelvin((own.Decibel-applied).Ratio()))

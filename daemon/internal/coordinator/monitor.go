@@ -23,6 +23,8 @@ const (
 	// learnt beside a primary user is eased in its absence only if it is far more,
 	// since other links may be the loud ones then.
 	needless, plainlyNeedless units.Decibel = 1.25, 6
+	// Several links are eased together only for needlessTogether, since the next plan may favour the loud one.
+	needlessTogether units.Decibel = 3
 	// Easing waits for firstPatience, and twice as long each time that it has proved wrong.
 	firstPatience, mostPatience = time.Second, 10 * time.Minute
 )
