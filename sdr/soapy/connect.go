@@ -11,23 +11,14 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/coexistd/coexistd/internal/soapyargs"
 	"github.com/coexistd/coexistd/sdr/soapy/internal/capi"
 )
 
 // kwargs are SoapySDR's arguments.
 type kwargs map[string]string
 
-// parseKwargs reads text as SoapySDR does: there is no quoting, and the last duplicate wins.
-func parseKwargs(text string) kwargs {
-	args := kwargs{}
-	for pair := range strings.SplitSeq(text, ",") {
-		key, value, _ := strings.Cut(pair, "=")
-		if key = strings.TrimSpace(key); key != "" {
-			args[key] = strings.TrimSpace(value)
-		}
-	}
-	return args
-}
+func parseKwargs(text string) kwargs { return kwargs(soapyargs.Parse(text)) }
 
 func (a kwargs) String() string {
 	var pairs []string
