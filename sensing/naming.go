@@ -91,10 +91,8 @@ func nameWide(m *modulation.Meter, s sighting) Kind {
 		rate, band.Width = 2*s.Rate, min(band.Width, 0.95*s.Rate)
 	}
 	signal := m.Tune(s.Source, band, rate, s.occupied)
-	// Bluetooth has 802.11b's symbol rate, but is never so broad.
-	broad := s.Form == trace.Wide || s.Form == trace.Cut && s.Double()
 	switch {
-	case isOFDMWiFi(signal, s), broad && isSpreadWiFi(signal, min(band.Width, s.Rate)):
+	case isOFDMWiFi(signal, s), isSpreadWiFi(signal, s.Outline, min(band.Width, s.Rate)):
 		return WiFi
 	case s.hurried:
 	case isCellular(signal):
@@ -172,8 +170,8 @@ func nameFSK(fsk modulation.FSK, rate units.Hertz, even bool, envelope modulatio
 	}
 	open := fsk.Eye > 0.9
 	switch {
-	case rate > units.MHz && (fsk.Symbols() < 80 || spreading > 0.85 || fsk.Eye < 0.8 && fsk.Symbols() < 200):
-		return finding{} // too few chips to rule out 802.15.4
+	case rate > units.MHz && (fsk.Symbols() < 80 || spreading > 0.85 || !envelope.Under(0.1, 0) && fsk.Symbols() < 128 || fsk.Eye < 0.8 && fsk.Symbols() < 200):
+		return finding{} // too few chips to rule out 802.15.4, or a lobe of 802.11b
 	case open && (fsk.Index < 0.22 || fsk.Index > 0.65 || rate > units.MHz && fsk.Index < 0.37),
 		rate == units.MHz && whole > 0 && fsk.Foreign(whole*float64(rate)):
 		return finding{kind: Other, could: twins}
@@ -275,14 +273,21 @@ func preambleOf(m *modulation.Meter, s sighting) float64 {
 
 // isSpreadWiFi looks for 802.11b: the Barker code, which comes round every
 // microsecond, or else the 11 MHz of the chips, which CCK has too.
-func isSpreadWiFi(signal modulation.Signal, width units.Hertz) bool {
+func isSpreadWiFi(signal modulation.Signal, o trace.Outline, width units.Hertz) bool {
 	const chipRate, leastShare = 11 * units.MHz, 0.004
+	// EDR has the same symbol rate. It is narrow, and where the view hides that, its lines are weaker.
+	least := leastShare * float64(max(1, 10*units.MHz/width))
+	if o.Form == trace.Cut && o.Double() {
+		least = 0.08
+	} else if o.Form != trace.Wide {
+		return false
+	}
 	harmonics := int(max(1, min(3, (width/units.MHz+1)/4)))
-	// In a narrow view the lines are stronger than EDR's, but may vanish at one lag.
 	barker := func(lag float64) bool {
 		evidence, share := signal.Lines(lag, units.MHz, harmonics)
-		return evidence > proof && share > leastShare*float64(max(1, 10*units.MHz/width))
+		return evidence > proof && share > least
 	}
+	// In a narrow view the lines may vanish at one lag.
 	if barker(signal.Step()) || width < hurriedSlice && barker(0.5e-6) {
 		return true
 	}
