@@ -14,9 +14,10 @@ import (
 const (
 	// Subcarrier is the distance between two of 802.11's.
 	Subcarrier = 312.5 * units.KHz
-	// PreambleRate is the least sample rate that Signal.Preamble needs, and PreambleWidth the most of a frame
-	// that it reads: over more, echoes would turn the subcarriers against each other.
-	PreambleRate, PreambleWidth = units.Hertz(period) * Subcarrier, 12 * Subcarrier
+	// PreambleRate is the least sample rate that Signal.Preamble needs.
+	PreambleRate = units.Hertz(period) * Subcarrier
+	// PreambleWidth is the most of a frame that it reads. Over more, echoes would turn the subcarriers against each other.
+	PreambleWidth = 12 * Subcarrier
 
 	// longTraining is the signs of the subcarriers from -outermost on.
 	longTraining = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"
