@@ -14,7 +14,7 @@ import (
 	"github.com/coexistd/coexistd/units"
 )
 
-// oneHost is the README's config. With a primary user at home, the limit less
+// oneHost is a lone host's config. With a primary user at home, the limit less
 // the loss allows just under -15 dBm.
 const oneHost = `
 [radio]

@@ -7,7 +7,8 @@ import (
 )
 
 // The page's files are served as they are written. Keep page/vendor flat: Go
-// leaves the subfolders of any vendor folder out of a module's zip.
+// leaves the subfolders of any vendor folder out of a module's zip. uPlot is there
+// unchanged. Package pagetest tests the page, and takes its screenshots.
 //
 //go:embed page
 var page embed.FS
