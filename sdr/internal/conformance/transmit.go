@@ -165,22 +165,21 @@ var transmission = []testCase{
 	}},
 
 	{"DuplexIsAsStated", func(b *bench) {
-		b.must(b.radio.Listen(b.Home))
-		b.must(b.radio.Key(b.Home, b.gain(0)))
-		b.must(b.radio.Write(b.signal(b.info.Timing.Lead, amplitude)))
-		if b.Duplex == sdr.HalfDuplex {
-			_, err := b.radio.Read(1)
-			b.want("Read", err, sdr.ErrHalfDuplex)
-			b.want("Listen", b.radio.Listen(b.Backup), sdr.ErrHalfDuplex)
-		} else {
-			b.read(1)
-			b.must(b.radio.Listen(b.Backup))
-			b.read(1)
-		}
-		b.must(b.radio.Drain())
-		if got := b.Meter(); got.Center != b.Home {
-			b.Errorf("the burst ended on %v", got.Center)
-		}
+		b.expectOnAir(b.Home, level.DBm(b.TXFullScale).Add(b.gain(0)), func() {
+			b.must(b.radio.Listen(b.Home))
+			b.must(b.radio.Key(b.Home, b.gain(0)))
+			b.must(b.radio.Write(b.signal(b.info.Timing.Lead, amplitude)))
+			if b.Duplex == sdr.HalfDuplex {
+				_, err := b.radio.Read(1)
+				b.want("Read", err, sdr.ErrHalfDuplex)
+				b.want("Listen", b.radio.Listen(b.Backup), sdr.ErrHalfDuplex)
+			} else {
+				b.read(1)
+				b.must(b.radio.Listen(b.Backup))
+				b.read(1)
+			}
+			b.must(b.radio.Drain())
+		})
 	}},
 
 	{"ALookAfterABurstHearsOnlyTheAir", func(b *bench) {
