@@ -217,15 +217,28 @@ func TestALinkThatIsLostUnderAnotherIsNotVouchedFor(t *testing.T) {
 	}
 }
 
-func TestAHarmlessLinkDoesNotClearALoudOne(t *testing.T) {
+func TestAHarmlessLinkIsClearedAndALoudOneIsNot(t *testing.T) {
 	t.Parallel()
-	s := watched(t, "usrp", 14.5, "wifi", -65, "")
-	withSecondLink(s, 14.5)
-	s.TrueLosses[config.Path{From: "link", To: "laptop"}], s.TrueLosses[config.Path{From: "link", To: "watch"}] = 89, 89
-	// Only one of them fits under the correction.
-	s.Duration, s.Reaction, s.Zone.Solver.MinSINR = 7*time.Second, time.Second, 38
-	if summary, _ := simulate(t, s); !summary.Links[0].Transmitting {
-		t.Errorf("%+v", summary)
+	for i, harmless := range []string{"link", "second"} {
+		s := watched(t, "usrp", 14.5, "wifi", -65, "")
+		withSecondLink(s, 14.5)
+		s.TrueLosses[config.Path{From: harmless, To: "laptop"}], s.TrueLosses[config.Path{From: harmless, To: "watch"}] = 89, 89
+		// Neither fits under the correction.
+		s.Duration, s.Reaction, s.Zone.Solver.MinSINR = 9*time.Second, time.Second, 38
+		if summary, _ := simulate(t, s); summary.Links[i].Rate == 0 {
+			t.Errorf("%s: %+v", harmless, summary)
+		}
+	}
+}
+
+func TestALinkThatThePrecautionMutesFromNextDoorIsProbed(t *testing.T) {
+	t.Parallel()
+	s := watched(t, "usrp", 0, "wifi", -85, backup)
+	s.Primaries[0].Band.Width *= 0.8
+	s.Duration, s.Zone.Channels[1].Band.Center, s.Links[0].Home = 6*time.Second, 2437.8*units.MHz, "backup"
+	s.Zone.Solver.MinSINR = 57 // it needs -3 dBm
+	if summary, decisions := simulate(t, s); summary.Links[0].Rate == 0 || decisions[0].Changes[0].Action != status.Mute {
+		t.Errorf("%+v, after %+v", summary.Links[0], decisions[0].Changes)
 	}
 }
 

@@ -11,8 +11,9 @@ import (
 // A reading does not say which link is the loud one. So a rise goes for all, and each
 // link that was on air also keeps it as its own, until a reading clears that link.
 type correction struct {
-	common   units.Decibel
-	own      map[*link]ownCorrection
+	common units.Decibel
+	// own is by the link's name, and so outlasts its nodes' restarts.
+	own      map[string]ownCorrection
 	channels []*channel
 	// It was last changed at the time at, in the stretch steady.
 	steady uint64
@@ -31,17 +32,17 @@ type ownCorrection struct {
 }
 
 func newCorrection() *correction {
-	return &correction{own: map[*link]ownCorrection{}, verified: map[*link]verification{}}
+	return &correction{own: map[string]ownCorrection{}, verified: map[*link]verification{}}
 }
 
 // of returns what is taken off a link's loss.
-func (fix *correction) of(l *link) units.Decibel { return max(fix.common, fix.own[l].Decibel) }
+func (fix *correction) of(l *link) units.Decibel { return max(fix.common, fix.own[l.name].Decibel) }
 
-// most returns the largest correction of any link.
-func (fix *correction) most() units.Decibel {
+// most returns the largest correction of any of the links.
+func (fix *correction) most(links []*link) units.Decibel {
 	most := fix.common
-	for _, own := range fix.own {
-		most = max(most, own.Decibel)
+	for _, l := range links {
+		most = max(most, fix.of(l))
 	}
 	return most
 }
@@ -52,7 +53,7 @@ func (fix *correction) inForce() bool { return len(fix.channels) > 1 || fix.chan
 // raise takes in an excess that was read while the given links were on air.
 func (fix *correction) raise(by units.Decibel, onAir []arrival, now time.Duration) {
 	for _, a := range onAir {
-		fix.own[a.link] = ownCorrection{fix.of(a.link) + by, now}
+		fix.own[a.name] = ownCorrection{fix.of(a.link) + by, now}
 	}
 	fix.common += by
 	fix.noteRise()
@@ -74,13 +75,13 @@ func (fix *correction) lower(most units.Kelvin, heard []arrival, now time.Durati
 	for _, a := range heard {
 		applied := fix.of(a.link)
 		byCommon += a.Kelvin * units.Kelvin((fix.common - applied).Ratio())
-		if own, ok := fix.own[a.link]; ok {
+		if own, ok := fix.own[a.name]; ok {
 			part := a.Kelvin
 			if now-own.at >= verificationLife && spareOf(together, most) >= needlessTogether {
 				part = together
 			}
 			own.Decibel = less(own.Decibel, part*units.Kelvin((own.Decibel-applied).Ratio()))
-			fix.own[a.link] = own
+			fix.own[a.name] = own
 		}
 	}
 	fix.common = less(fix.common, byCommon)

@@ -37,6 +37,8 @@ type link struct {
 	origin *channel
 	// pinnedUntil keeps a link that has just moved from moving again for mere gain.
 	pinnedUntil time.Duration
+	// probedAt is when its last probe as a muted link ended.
+	probedAt time.Duration
 }
 
 // sends reports whether the link has a transmitter with the given signal.
@@ -193,6 +195,9 @@ func (c *Coordinator) reviewSite(l *link) {
 	}
 	if l.rx != nil && l.rx.unfit == nil {
 		s.rx = l.rx.report.Profile.Position
+	}
+	if !samePosition(s.tx, l.site.tx) || !maps.Equal(s.losses, l.site.losses) {
+		c.forgetVerifications(l)
 	}
 	if !s.equal(l.site) {
 		l.site = s

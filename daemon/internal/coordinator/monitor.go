@@ -112,11 +112,12 @@ func (c *Coordinator) assess(ch *channel, p *protected, ours protocol.Contributi
 				delete(fix.verified, a.link)
 			}
 		}
-		c.noteCorrection(p, ours.Steady, p.corrected())
+		c.noteCorrection(p, ours.Steady, c.corrected(p))
 	default:
 		c.verify(p, filling, ours.Temperature, most)
 		// A link that cannot sound is taken as it is heard, or nothing could undo its correction. It keeps its precaution.
-		heard := slices.DeleteFunc(onAir, func(a arrival) bool { return !a.fills() && (a.canSound() || least <= 0) })
+		othersHeard := least > sumOf(filling)*modelTolerance
+		heard := slices.DeleteFunc(onAir, func(a arrival) bool { return !a.fills() && (a.canSound() || !othersHeard) })
 		c.ease(ch, p, heard, ours.Steady, most, fromAfar)
 	}
 }
@@ -140,12 +141,12 @@ func (c *Coordinator) ease(ch *channel, p *protected, heard []arrival, steady ui
 		maps.DeleteFunc(fix.verified, func(l *link, _ verification) bool {
 			return !slices.ContainsFunc(heard, func(a arrival) bool { return a.link == l })
 		})
-		c.noteCorrection(p, steady, p.corrected())
+		c.noteCorrection(p, steady, c.corrected(p))
 	}
 }
 
-func (p *protected) corrected() reason.Reason {
-	return reason.Of(reason.LossesCorrected, p.Monitor, p.Name, p.correction.most().String())
+func (c *Coordinator) corrected(p *protected) reason.Reason {
+	return reason.Of(reason.LossesCorrected, p.Monitor, p.Name, p.correction.most(c.links).String())
 }
 
 // negligibleLeakage is 120 dB down.

@@ -81,8 +81,32 @@ func TestAModemThatCannotBeMeasuredIsSeldomHeldUp(t *testing.T) {
 	}
 }
 
+func TestAnIdleExternalTransmitterIsNotClearedByAnotherLinksReading(t *testing.T) {
+	z, _, measure := watchedZone(t, protocol.ExternalSignal)
+	other := z.join("b", protocol.Transmitter)
+	z.Zone.Solver.MinSINR = -20
+	fix := z.channels[0].protected[0].correction
+	fix.own["a"] = ownCorrection{Decibel: 10}
+	z.run(10*time.Second, measure, func() {
+		heard := (z.radiating(other) / 10000).Temperature(band.Width)
+		other.OnAir, z.puppets[1].Contribution.Temperature, z.puppets[1].Contribution.Error = other.grant.Transmit, heard, heard/100
+	})
+	if got := fix.own["a"].Decibel; got != 10 || z.radiating(other) == 0 {
+		t.Errorf("its correction is %v, beside %+v", got, other.grant.Order)
+	}
+}
+
+func TestAModemThatHasMovedIsMeasuredAgain(t *testing.T) {
+	z, link, measure := watchedZone(t, protocol.ModemSignal)
+	z.run(5*time.Second, measure)
+	link.Profile.Position = &units.Position{X: 3}
+	if z.run(100*time.Millisecond, measure); z.Status().Protected[0].Basis != status.Unverified {
+		t.Errorf("%+v", z.Status().Protected[0])
+	}
+}
+
 func TestACorrectionIsEasedOnlyForTheLinksThatAReadingClears(t *testing.T) {
-	loud, faint, absent := new(link), new(link), new(link)
+	loud, faint, absent := &link{name: "loud"}, &link{name: "faint"}, &link{name: "absent"}
 	fix := newCorrection()
 	expect := func(when string, want ...units.Decibel) {
 		t.Helper()

@@ -32,15 +32,18 @@ type probeTimer struct {
 }
 
 func (c *Coordinator) reviewProbe(ch *channel, p *protected) {
-	probe, muted := &p.probe, c.probeCandidate(ch, p) != nil
+	probe, muted := &p.probe, c.probeCandidate(ch, p)
 	switch was := probe.active; {
-	case !muted && !c.needsModemsProbed(ch, p):
+	case muted == nil && !c.needsModemsProbed(ch, p):
 		if *probe = (probeTimer{}); was {
 			c.replan(reason.Of(reason.Probe, p.Name))
 		}
 	case probe.from == 0 || c.now >= probe.from+probeTime:
+		if was && muted != nil {
+			muted.probedAt = c.now
+		}
 		growth := time.Duration(2)
-		if !muted && probe.wait > firstProbeWait {
+		if muted == nil && probe.wait > firstProbeWait {
 			growth = modemBackOff
 		}
 		probe.wait = min(max(growth*probe.wait, firstProbeWait), mostPatience)
@@ -53,19 +56,19 @@ func (c *Coordinator) reviewProbe(ch *channel, p *protected) {
 	}
 }
 
-// probeCandidate returns a link that is muted on the channel and worth a probe, or nil.
-// While others are on air there, they would drown it.
-func (c *Coordinator) probeCandidate(ch *channel, p *protected) *link {
-	if !ch.occupied || ch.vacatedFor() != nil {
+// probeCandidate returns the muted link whose turn it is for a probe, or nil.
+// One that only a correction mutes would be drowned by others that are on air.
+func (c *Coordinator) probeCandidate(ch *channel, p *protected) (next *link) {
+	if !ch.occupied {
 		return nil
 	}
 	for _, l := range c.links {
-		if l.channel == ch && l.power == nil && !l.trouble.Given() && l.usable[ch.index] &&
-			(p.precaution(l) > 0 || p.correction.of(l) > 0 && !c.inUse(ch)) {
-			return l
+		muted := l.power == nil && !l.trouble.Given() && l.usable[l.channel.index] && l.channel.vacatedFor() == nil
+		if muted && (next == nil || l.probedAt < next.probedAt) && (p.precaution(l) > 0 || p.correction.of(l) > 0 && !c.inUse(ch)) && c.matters(l, ch, p) {
+			next = l
 		}
 	}
-	return nil
+	return next
 }
 
 // needsModemsProbed reports whether modems keep a monitor from measuring a link that is loud enough to matter.
@@ -109,7 +112,7 @@ func (c *Coordinator) startProbes(problem *solver.Problem, plan solver.Plan, lin
 			}
 			levels, muted := problem.Links[i].Levels, plan.Links[i]
 			try := func(level int) bool {
-				plan.Links[i] = solver.Assignment{Name: l.name, Action: solver.Stay, Channel: ch.Name, Power: levels[level]}
+				plan.Links[i] = solver.Assignment{Name: l.name, Action: solver.Stay, Channel: l.channel.Name, Power: levels[level]}
 				return len(solver.Check(&lenient, plan)) == 0
 			}
 			level := sort.Search(len(levels), func(level int) bool { return !try(level) }) - 1
@@ -117,7 +120,7 @@ func (c *Coordinator) startProbes(problem *solver.Problem, plan solver.Plan, lin
 				plan.Links[i] = muted
 				continue
 			}
-			l.target = protocol.Order{Channel: ch.Name, Band: ch.Band, Transmit: true, Power: levels[level], Shared: true, Sounding: true}
+			l.target = protocol.Order{Channel: l.channel.Name, Band: l.channel.Band, Transmit: true, Power: levels[level], Shared: l.channel.occupied, Sounding: true}
 			l.reason = reason.Of(reason.Probing, p.Name)
 		}
 	}

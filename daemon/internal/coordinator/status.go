@@ -77,7 +77,7 @@ func (c *Coordinator) protectedStatus(ch *channel, p *protected) status.Protecte
 	t := max(p.noise()+c.modelled(ch, p), 1)
 	s := status.Protected{
 		Name: p.Name, Channel: ch.Name, Position: p.Position, Active: ch.occupied, Basis: status.Modelled,
-		Temperature: t, Margin: margin(t), Correction: p.correction.most(),
+		Temperature: t, Margin: margin(t), Correction: p.correction.most(c.links),
 	}
 	for _, l := range c.links {
 		if !l.trouble.Given() && c.share(l.channel.Band, ch, p) > 0 && p.unverified(l) {

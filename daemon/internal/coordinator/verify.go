@@ -63,10 +63,21 @@ func (c *Coordinator) verify(p *protected, filling []arrival, reading, most unit
 
 func (c *Coordinator) expireMeasurements(p *protected) {
 	fix := p.correction
-	maps.DeleteFunc(fix.own, func(l *link, _ ownCorrection) bool { return c.byName[l.name] != l })
+	if len(fix.own) > maxMembers {
+		maps.DeleteFunc(fix.own, func(name string, _ ownCorrection) bool { return c.byName[name] == nil })
+	}
 	before := len(fix.verified)
 	maps.DeleteFunc(fix.verified, func(_ *link, v verification) bool { return c.now-v.at >= verificationLife })
 	if len(fix.verified) < before && fix.inForce() {
 		c.rethink(reason.Of(reason.MarginUnverified, p.Monitor, p.Name, p.Precaution.String()))
+	}
+}
+
+// forgetVerifications follows a change in what a link's modelled losses rest on.
+func (c *Coordinator) forgetVerifications(l *link) {
+	for _, ch := range c.channels {
+		for _, p := range ch.protected {
+			delete(p.correction.verified, l)
+		}
 	}
 }
