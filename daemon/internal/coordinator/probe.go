@@ -73,15 +73,12 @@ func (c *Coordinator) probeCandidate(ch *channel, p *protected) (next *link) {
 
 // needsModemsProbed reports whether modems keep a monitor from measuring a link that is loud enough to matter.
 func (c *Coordinator) needsModemsProbed(ch *channel, p *protected) bool {
-	var modems, unmeasured bool
-	for _, l := range c.links {
-		if l.power == nil || !l.canSound() || !c.matters(l, ch, p) {
-			continue
-		}
+	modem := func(l *link) bool { return l.power != nil && l.sends(protocol.ModemSignal) && c.matters(l, ch, p) }
+	unmeasured := func(l *link) bool {
 		_, measured := p.correction.verified[l]
-		modems, unmeasured = modems || l.sends(protocol.ModemSignal), unmeasured || !measured
+		return l.power != nil && l.canSound() && !measured && c.matters(l, ch, p)
 	}
-	return modems && unmeasured && p.Precaution > 0 && c.activeMonitor(p, ch) != nil
+	return p.Precaution > 0 && slices.ContainsFunc(c.links, modem) && slices.ContainsFunc(c.links, unmeasured) && c.activeMonitor(p, ch) != nil
 }
 
 // matters reports whether a link could reach a receiver's limit if its loss were wrong by plausibleError.
